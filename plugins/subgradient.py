@@ -18,6 +18,8 @@ _KEPT_ROUNDS = 30
 
 def shortfalls(model: Model, totals: np.ndarray, duals: np.ndarray) -> np.ndarray:
     """The direction in which `duals` lower the bound of `model`, if pricing gave these row `totals`."""
+    # A node's cuts and decisions have duals too, after those of the linking rows.
+    duals = duals[: model.rows]
     nearest = np.clip(totals, model.row_lower, model.row_upper)
     return np.where(duals > 0, model.row_lower, np.where(duals < 0, model.row_upper, nearest)) - totals
 
@@ -47,13 +49,13 @@ class Subgradient:
         model = node.model
         if node.depth or not model.rows or node.price_at(_first_guess(model)) is None:
             return
-        typical = float(np.abs(node.duals).mean()) or 1.0
+        typical = float(np.abs(node.duals[: model.rows]).mean()) or 1.0
         direction = shortfalls(model, node.row_totals, node.duals)
         step, idle, left, best = _FIRST_STEP, 0, min(self._steps, 3 * model.rows), _bound(node)
         while left and direction.any() and node.bound >= node.target and not node.should_stop():
             left = min(left, _KEPT_ROUNDS) - 1 if step < _LAST_STEP else left - 1
             move = step * typical * direction / math.sqrt(np.mean(direction**2))
-            relaxation = node.price_at(node.duals + move, keep=left < _KEPT_ROUNDS)
+            relaxation = node.price_at(node.duals[: model.rows] + move, keep=left < _KEPT_ROUNDS)
             if relaxation is None:
                 return
             direction += _NEW_SHARE * (shortfalls(model, node.row_totals, relaxation.duals) - direction)

@@ -15,6 +15,8 @@ class Status(StrEnum):
     INTERRUPTED = "interrupted"
     #: A hook, or the caller of a stepped solve, asked for the end.
     STOPPED = "stopped"
+    #: Rounding kept the optimum from being proved to the tolerance that "optimal" stands for.
+    IMPRECISE = "imprecise"
     #: Only for `solve_root`: the master solver gave no usable answer.
     STALLED = "stalled"
 

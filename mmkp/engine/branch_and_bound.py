@@ -4,6 +4,7 @@ import math
 from collections.abc import Generator
 
 from mmkp.common.status import Status
+from mmkp.engine.blur import MOST_BLURRED_NODES, is_blurred
 from mmkp.engine.branching import Decisions, dives, priority, split
 from mmkp.engine.column_generation import generate_columns
 from mmkp.engine.column_steps import price_at_any
@@ -38,6 +39,7 @@ class Tree:
         self.branchings = 0
         #: The waiting nodes that hold their parent's solution.
         self._inherited = 0
+        self._blurred = 0
         #: The nodes that were evaluated before the solve was resumed. The node limit does not count them.
         self.earlier_nodes = 0
         self.root = NodeState(0, search.whole, search.scoreboard.open_bound, None)
@@ -90,6 +92,8 @@ class Tree:
         )
         if len(self.waiting) * node_bytes + extra_bytes > work.memory_bytes / 2:
             work.budget.stop(Status.MEMORY_LIMIT)
+        if self._blurred > MOST_BLURRED_NODES and self.waiting.next_key()[:1] == (math.inf,):
+            work.budget.stop(Status.IMPRECISE)
         return work.budget.should_stop()
 
     def _take_next_node(self) -> NodeState:
@@ -125,13 +129,18 @@ class Tree:
     def _add_children(self, node: NodeState, decisions: Decisions) -> None:
         work, view = self.work, Node(self.work, node)
         self.branchings += 1
+        comes_last = is_blurred(work, node)
+        self._blurred += comes_last
         for rank, decision in enumerate(decisions):
             state, child = node.child(self.created, decision), Child(view, decision, rank)
             self.created += 1
             if keeps_solution(work, node, decision):
                 state.inherit_solution(node)
                 self._inherited += 1
-            self.waiting.push(state, priority(work, child), dive=dives(work, child))
+            if comes_last:
+                self.waiting.push(state, (math.inf, -node.number))
+            else:
+                self.waiting.push(state, priority(work, child), dive=dives(work, child))
             self._record(state)
 
     def _record(self, node: NodeState) -> None:

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from mmkp.engine.blur import is_blurred, towards_exact_bound
 from mmkp.engine.solution_checks import is_solution
 from mmkp.engine.workspace import Workspace
 from mmkp.errors import PluginError
@@ -25,6 +26,8 @@ Decisions = tuple[Any, Any]
 
 def split(search: Workspace, node: NodeState, view: Node) -> Decisions:
     """Ask the branching rule of the solve `search` how to split `node`, which it sees as `view`."""
+    if is_blurred(search, node) and (first := towards_exact_bound(search, node)):
+        return first, first.opposite()
     answer = search.hooks.call.mmkp_branch(node=view)
     if answer is None:
         first = _most_fractional(view) if search.model.is_binary else _complete_decision(search, node, view)
@@ -40,6 +43,7 @@ def _most_fractional(view: Node) -> Fix:
 def _complete_decision(work: Workspace, node: NodeState, view: Node) -> Any:
     """For a model that is not binary, a decision that makes progress whatever the master's state."""
     decision = None if node.mixture is None else fractional_decision(work.model, view)
+    decision = decision or towards_exact_bound(work, node)
     if decision is None or fault_of(decision, node.domain, work.model):
         return next_in_enumeration(work.model, node.domain)
     return decision

@@ -1,5 +1,6 @@
 """Products with the matrix of the linking rows, in whichever form makes them quickest."""
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -7,7 +8,8 @@ from numpy.typing import NDArray
 
 from mmkp.common.arrays import Floats
 from mmkp.model.general import Model
-from mmkp.model.matrices import is_sparse
+from mmkp.model.magnitudes import EXACT_SUMS
+from mmkp.model.matrices import Entries, is_sparse
 from mmkp.model.sparse_lines import SparseLines
 
 #: Matrices up to this size are kept as doubles too, which makes products quick.
@@ -34,11 +36,12 @@ class LinkingRows:
             self._by_variable = SparseLines(model.rows)
             self._by_variable.append_entries(model.size, variables, rows, values)
             return
+        could_overflow = model.row_magnitudes.max(initial=0) > EXACT_SUMS
         self._matrices = [
-            block.matrix.astype(np.float64, copy=False)
-            if block.matrix.size <= SMALL_MATRIX or not block.is_binary
-            else block.matrix
-            for block in model.blocks
+            matrix.astype(np.float64, copy=False)
+            if matrix.size <= SMALL_MATRIX or not block.is_binary or could_overflow
+            else matrix
+            for block, matrix in zip(model.blocks, model.bounding_matrices, strict=True)
         ]
         if model.rows * model.size <= SMALL_MATRIX:
             self._whole = np.hstack(self._matrices)
@@ -57,6 +60,18 @@ class LinkingRows:
             for row in np.flatnonzero(duals):
                 total[part] += duals[row] * matrix[row]
         return total
+
+    def sizes(self, duals: Floats) -> Floats:
+        """For each variable, the sum of the magnitudes of the terms in `priced(duals)`."""
+        if self._by_variable is not None:
+            rows, variables, values = self._entries
+            return np.bincount(variables, np.abs(duals[rows] * values), self._model.size).astype(np.float64)
+        used = np.flatnonzero(duals)
+        return np.concatenate([np.abs(duals[used]) @ np.abs(matrix[used]) for matrix in self._matrices])
+
+    @cached_property
+    def _entries(self) -> Entries:
+        return self._model.entries()
 
     def activities(self, block: int, solutions: NDArray[Any]) -> Floats:
         """What each of the `solutions` of `block` adds to each row."""

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from mmkp.common.arrays import FREE, frozen
+from mmkp.common.arrays import FREE, Fixings, frozen
 from mmkp.engine.workspace import Workspace
 from mmkp.errors import PluginError
 from mmkp.loading.dispatch import Answer, blaming
@@ -23,21 +23,27 @@ def run_aids(work: Workspace, node: NodeState) -> bool:
     """Run the aids of the solve `work` on `node`, and return whether they have searched it to the end."""
     hooks, view = work.hooks, WorkingNode(work, node)
     if "mmkp_find_solution" in hooks and is_live(work, node):
-        for answer in hooks.call.mmkp_find_solution(node=view):
-            with blaming(answer.plugin, "mmkp_find_solution returned a bad answer"):
-                work.offer_checked(answer.value)
+        ask_heuristics(work, view, "mmkp_find_solution")
     if "mmkp_fix" in hooks and node.relaxation is not None and is_live(work, node):
+        shown = node.domain.fixed
         for answer in hooks.call.mmkp_fix(node=Node(work, node)):
-            _fix(work, node, answer)
+            _fix(work, node, answer, shown)
     if not is_live(work, node):
         return False
     if (node.relaxation is not None or node.depth) and _offer_last_solution(work, node):
-        work.tighten(node, math.nextafter(work.target, -math.inf))
+        _close(work, node)
     elif "mmkp_finish" in hooks:
         for answer in hooks.call.mmkp_finish(node=view):
             with blaming(answer.plugin, "mmkp_finish must return a bound or None"):
                 work.tighten(node, as_bound(answer.value))
     return node.bound < work.target
+
+
+def ask_heuristics(work: Workspace, view: WorkingNode, hook: str) -> None:
+    """Offer the solve `work` the solutions that this `hook` finds for the node in `view`."""
+    for answer in getattr(work.hooks.call, hook)(node=view):
+        with blaming(answer.plugin, f"{hook} returned a bad answer"):
+            work.offer_checked(answer.value)
 
 
 def is_live(work: Workspace, node: NodeState) -> bool:
@@ -85,7 +91,13 @@ def _offer_last_solution(work: Workspace, node: NodeState) -> bool:
     return left is None or isinstance(left, list)
 
 
-def _fix(work: Workspace, node: NodeState, answer: Answer) -> None:
+def _close(work: Workspace, node: NodeState) -> None:
+    """Note that no solution of `node` reaches the target."""
+    work.tighten(node, math.nextafter(work.target, -math.inf))
+
+
+def _fix(work: Workspace, node: NodeState, answer: Answer, shown: Fixings) -> None:
+    """Take over the fixings in `answer`, which a plugin made from those that it was `shown`."""
     old = node.domain.fixed
     with blaming(answer.plugin, "mmkp_fix returned no array"):
         new = np.asarray(answer.value)
@@ -94,8 +106,11 @@ def _fix(work: Workspace, node: NodeState, answer: Answer) -> None:
         valid = valid and bool(((new == 0) | (new == 1) | (new == FREE)).all())
     if not valid:
         raise PluginError(answer.plugin, f"expected 0, 1 or -1 for each of the {len(old)} variables")
-    if (flipped := new == 1 - old).any():
+    if (flipped := new == 1 - shown).any():
         raise PluginError(answer.plugin, f"variable {flipped.argmax()} is already fixed the other way")
+    if (new == 1 - old).any():
+        # Two plugins have each ruled out one value of a variable.
+        _close(work, node)
     fixed = frozen(np.where(old == FREE, new.astype(np.int8), old))
     for block, part in () if work.model.is_binary else zip(work.model.blocks, work.model.slices, strict=True):
         if not block.is_binary and (fixed[part] == 1).any():

@@ -6,6 +6,7 @@ import numpy as np
 
 from mmkp.common.arrays import FREE
 from mmkp.common.loops import breaks_fixings
+from mmkp.engine.blur import tighten_exactly
 from mmkp.engine.column_generation import generate_columns
 from mmkp.engine.column_steps import price_once
 from mmkp.engine.node_aids import add_cuts, is_live, run_aids
@@ -36,6 +37,8 @@ def bound_node(work: Workspace, node: NodeState) -> bool:
     if node.solved and is_live(work, node) and not _was_priced_at_master(node):
         assert node.mixture is not None
         price_once(work, node, node.mixture.duals)
+    if is_live(work, node):
+        tighten_exactly(work, node)
     return finished
 
 

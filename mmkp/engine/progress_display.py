@@ -2,6 +2,7 @@
 
 import math
 import sys
+from contextlib import suppress
 from typing import TextIO
 
 from mmkp.common.text import printable
@@ -23,8 +24,8 @@ class ProgressDisplay:
 
     def say(self, text: str) -> None:
         if text and self._terminal and self._shown is not None:
-            self._stream.write("\r\x1b[K")
-        print(printable(text), file=self._stream, flush=True)
+            self._write("\r\x1b[K")
+        self._write(f"{printable(text)}\n")
 
     def close(self) -> None:
         self._work.budget.on_tick = None
@@ -39,7 +40,7 @@ class ProgressDisplay:
             due = now.seconds >= _QUIET_SECONDS
         else:
             wait = _LOG_ANYWAY_EVERY if now[2:] == shown[2:] else _LOG_CHANGES_EVERY
-            due = self._terminal or now.seconds - shown.seconds >= wait
+            due = self._terminal or round(now.seconds - shown.seconds, 2) >= wait
         if due:
             self._show(now)
 
@@ -50,5 +51,10 @@ class ProgressDisplay:
         core = f"+{self._work.core_nodes:.3g}" if self._work.core_nodes else ""
         effort = f"{now.seconds:6.1f}s  nodes {now.nodes}{core}"
         line = f"{effort}  incumbent {value}  bound {now.bound:.12g}  gap {gap}"
-        self._stream.write(f"\r{line}\x1b[K" if self._terminal else f"{line}\n")
-        self._stream.flush()
+        self._write(f"\r{line}\x1b[K" if self._terminal else f"{line}\n")
+
+    def _write(self, text: str) -> None:
+        # A terminal that has been closed must not cost the solve its result.
+        with suppress(OSError):
+            self._stream.write(text)
+            self._stream.flush()

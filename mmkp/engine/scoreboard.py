@@ -6,6 +6,8 @@ from mmkp.common.arrays import Bools
 from mmkp.common.budget import Budget
 from mmkp.common.status import Status
 from mmkp.model.general import Model
+from mmkp.model.magnitudes import EXACT_SUMS
+from mmkp.model.reach import Reach
 from mmkp.model.room import Taken
 from mmkp.results.result import Progress
 from mmkp.views.values import Incumbent
@@ -32,6 +34,10 @@ class Scoreboard:
         #: No solution that reaches the target has a higher score.
         self.open_bound: float
         self.target, self.open_bound = model.score_range()
+        if not model.is_binary or len(model.variables) > 1:
+            self.target = max(self.target, min(Reach(model).least_score(), self.open_bound))
+        #: A bound below this shows that there is no solution at all.
+        self.least_score = self.target
         self.nodes = 0
         self.history: list[Progress] = []
 
@@ -43,7 +49,10 @@ class Scoreboard:
     def rounded(self, bound: float) -> float:
         """The highest score that is possible under `bound`."""
         step = self._model.step
-        return float(math.floor(bound) // step * step) if step and math.isfinite(bound) else bound
+        if not step or not math.isfinite(bound):
+            return bound
+        score = math.floor(bound) // step * step
+        return score if abs(score) > EXACT_SUMS else float(score)
 
     def improve(self, x: Bools, score: float, columns: tuple[Taken, ...] = ()) -> None:
         """Make `x`, which has this `score` and is made of these `columns`, the incumbent."""
@@ -54,6 +63,16 @@ class Scoreboard:
     def tolerance(self) -> float:
         """By how much a solution must beat the incumbent to count as better."""
         return 0.0 if self.incumbent is None else self._model.score_tolerance(self.incumbent.score)
+
+    def resolution(self) -> float:
+        """The least difference of two scores that matters."""
+        return self._model.step or self._model.score_tolerance(
+            self.incumbent.score if self.incumbent else 0.0
+        )
+
+    def window(self) -> tuple[float, float]:
+        """The least and the greatest score of a solution that is as good as the incumbent."""
+        return self.incumbent.score if self.incumbent else self.target, max(self.open_bound, self.target)
 
     def lower_bound_to(self, bound: float) -> None:
         """Note that no open node has a bound above `bound`."""
@@ -71,7 +90,8 @@ class Scoreboard:
         """A bound on every solution's score; -inf if there is proof that none exists."""
         if self.incumbent is None:
             return -math.inf if self.closed() else self.rounded(self.open_bound)
-        return max(self.rounded(self.open_bound), self.incumbent.score + self.tolerance())
+        # Adding 0.0 to a large int would round it.
+        return max(self.rounded(self.open_bound), self.incumbent.score + (self.tolerance() or 0))
 
     def progress(self) -> Progress:
         """The state of the solve now, in the user's units."""

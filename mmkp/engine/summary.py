@@ -77,7 +77,7 @@ def _chosen(columns: Iterable[Taken]) -> tuple[ChosenColumn, ...]:
 def summarise_root(work: Workspace, root: NodeState) -> Root:
     """The master of `root`, once the column generation of the solve `work` has ended."""
     model, mixture = work.model, root.mixture
-    if root.bound < model.score_range()[0]:
+    if root.bound < work.scoreboard.least_score:
         return Root(status=Status.INFEASIBLE, iterations=root.iterations)
     status = Status.OPTIMAL if root.solved else work.budget.reason or Status.STALLED
     bound = float(model.bound_to_user(root.bound))

@@ -44,6 +44,10 @@ class WaitingNodes:
         """The node that is next."""
         return self._next or self._queue[0][2]
 
+    def next_key(self) -> Any:
+        """The key of the node that is next."""
+        return self._waiting[self.peek().id][0]
+
     def pop(self) -> NodeState:
         """Remove the node that is next, and return it."""
         node, self._next = self._next or heapq.heappop(self._queue)[2], None

@@ -42,13 +42,15 @@ class Workspace:
     def __init__(self, model: Model, config: Config, hooks: Hooks, budget: Budget) -> None:
         self.model, self.config, self.hooks, self.budget = model, config, hooks, budget
         self.scoreboard = Scoreboard(model, budget, config.gap_limit)
-        self.lagrangian = Lagrangian(model)
+        self.lagrangian = Lagrangian(model, self.scoreboard)
         self.pool = ColumnPool(model, self.lagrangian.linking)
         self.whole = Domain.of(model)
         self.memory_bytes = config.memory_limit * 2**20
         self.shared: dict[Any, Any] = {}
         #: Whether the solve has a checkpoint.
         self.is_resumable = False
+        #: False if a limit or Ctrl-C cut the plugins' set-up off, so that the solve has no strategies.
+        self.is_set_up = True
         #: The node being evaluated, and the best bound of those that wait.
         self.current: NodeState | None = None
         self.waiting_bound = -math.inf
@@ -169,6 +171,8 @@ class Workspace:
         blocks = self.model.blocks
         if len(blocks) == 1 and blocks[0].count[1] == 1 and len(columns.solutions):
             scores = self.model.scores_of(columns.objectives, columns.activities)
+            # Where doubles could not settle a score, the exact check has to.
+            scores = np.where(np.isnan(scores), math.inf, scores) if len(self.model.variables) > 1 else scores
             best = scores.argmax()
             if scores[best] > (-math.inf if self.incumbent is None else self.incumbent.score):
                 x = columns.solutions[best]

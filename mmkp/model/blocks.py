@@ -1,18 +1,20 @@
 """The parts of a model: blocks of whole-number variables, and continuous variables."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from numbers import Real
+from types import MappingProxyType
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from mmkp.common.arrays import Floats, frozen, numbers
+from mmkp.common.arrays import Floats, frozen, numbers, unrounded
+from mmkp.common.labels import check_one_order, is_frame, labels_of
 from mmkp.errors import InputError
-from mmkp.model.matrices import checked_matrix
+from mmkp.model.matrices import checked_matrix, is_sparse
 from mmkp.model.pricing import Pricer
 
-#: The greatest count and the greatest upper bound. Rounding margins grow with their product.
+#: The greatest count and the greatest upper bound. Their product must fit in 64 bits.
 _LARGEST_AMOUNT = 10**9
 
 
@@ -41,7 +43,11 @@ class Block:
     has_amounts = False
     #: Whether this is a single copy without a fixed cost, and its variables all range from 0 to 1.
     is_binary = True
+    #: The labels of the linking rows, if the matrix was a DataFrame.
+    row_labels: list[Any] | None = None
     _upper: NDArray[np.int64] | None = None
+    #: By the attribute's name, the numbers that were given, where doubles do not hold them.
+    _unrounded: Mapping[str, Any] = MappingProxyType({})
 
     def __init__(
         self,
@@ -59,6 +65,11 @@ class Block:
         self.matrix: Any = checked_matrix(matrix)
         self.pricer = pricer
         self.size = len(self.costs)
+        labelled = {"costs": costs, "matrix": matrix, "weights": weights, "upper": upper}
+        labels = {name: labels_of(values) for name, values in labelled.items()}
+        check_one_order(labels | {"the pricer": getattr(pricer, "weight_labels", None)})
+        if is_frame(matrix):
+            self.row_labels = list(matrix.index)
         weights = getattr(pricer, "weights", None) if weights is None else weights
         self.weights = np.ones(self.size) if weights is None else numbers(weights, "weights", 1)
         self.names = None if names is None else tuple(map(str, names))
@@ -79,6 +90,14 @@ class Block:
             self.fixed_cost = float(numbers(fixed_cost, "fixed_cost", 0))
         if self.count != (1, 1) or self.fixed_cost or (upper is not None and (self.upper != 1).any()):
             self.is_binary = False
+        given = {"costs": costs, "fixed_cost": fixed_cost} | ({} if is_sparse(matrix) else {"matrix": matrix})
+        exact = {name: unrounded(values, getattr(self, name)) for name, values in given.items()}
+        if exact := {name: values[()] for name, values in exact.items() if values is not None}:
+            self._unrounded = exact
+
+    def exact(self, name: str) -> Any:
+        """The attribute of this `name`, "costs", "matrix" or "fixed_cost", with all of its digits."""
+        return self._unrounded.get(name, getattr(self, name))
 
     @property
     def upper(self) -> NDArray[np.int64]:
@@ -116,10 +135,25 @@ class Variable:
         upper: Its greatest value.
     """
 
+    #: The labels of the linking rows, if the coefficients were a Series.
+    row_labels: list[Any] | None = None
+    _unrounded: NDArray[Any] | None = None
+
     def __init__(self, cost: float, coefficients: Any, lower: float, upper: float) -> None:
         self.coefficients: Floats = frozen(numbers(coefficients, "coefficients", 1).astype(np.float64))
+        if (labels := labels_of(coefficients)) is not None:
+            self.row_labels = labels
         self.cost = float(numbers(cost, "a variable's cost", 0))
         self.lower = float(numbers(lower, "a variable's lower bound", 0))
         self.upper = float(numbers(upper, "a variable's upper bound", 0))
         if self.lower > self.upper:
             raise InputError(f"a variable's lower bound {lower} is above its upper bound {upper}")
+        if (exact := unrounded([cost, lower, upper, *coefficients], self.exact_numbers)) is not None:
+            self._unrounded = exact
+
+    @property
+    def exact_numbers(self) -> NDArray[Any]:
+        """Its cost, its two bounds and its coefficients, with all of their digits."""
+        if self._unrounded is not None:
+            return self._unrounded
+        return np.concatenate([[self.cost, self.lower, self.upper], self.coefficients])

@@ -7,7 +7,6 @@ from typing import Protocol
 import numpy as np
 
 from mmkp.common.arrays import EPSILON, Floats, Indices
-from mmkp.errors import MmkpError
 from mmkp.model.blocks import Variable
 
 #: The LP solver's tolerance on scaled rows. It is the least that HiGHS accepts; more would blur the score.
@@ -72,6 +71,9 @@ class _HasContinuous(Protocol):
     @property
     def row_tolerance(self) -> Floats: ...
 
+    @property
+    def has_whole_rows(self) -> bool: ...
+
 
 class SingleVariable:
     """The best value of a model's only continuous variable, which needs no LP.
@@ -97,11 +99,12 @@ class SingleVariable:
         #: Whether the best value is whole wherever the rows' totals are.
         numbers = np.concatenate([sides[0][1], sides[1][1], part.lower, part.upper])
         self.is_whole = bool(
-            np.isin(coefficients, (-1, 0, 1)).all() and not tolerance.any() and not (numbers % 1).any()
+            np.isin(coefficients, (-1, 0, 1)).all() and model.has_whole_rows and not (numbers % 1).any()
         )
         row_misses = tolerance[coefficients != 0] / np.abs(coefficients[coefficients != 0])
         rounding = 4 * EPSILON * float(model.continuous_sizes[0])
-        self._miss = 0.0 if self.is_whole else 2 * float(row_misses.max(initial=0)) + rounding
+        is_exact = self.is_whole and not tolerance.any()
+        self._miss = 0.0 if is_exact else 2 * float(row_misses.max(initial=0)) + rounding
 
     def best(self, activities: Floats) -> Floats:
         """Its share of the score for each row of `activities`, or -inf where the rows cannot be met."""
@@ -121,6 +124,8 @@ class SingleVariable:
 
 def best_continuous(model: _HasContinuous, lower: Floats, upper: Floats) -> float:
     """The continuous variables' greatest share of the score, or -inf if they cannot meet the rows.
+
+    It is NaN if the LP solver fails to settle them.
 
     Args:
         model: The model that they belong to.
@@ -150,5 +155,5 @@ def best_continuous(model: _HasContinuous, lower: Floats, upper: Floats) -> floa
     if answer.status == _INFEASIBLE:
         return -math.inf
     if answer.status != 0 or (rows @ answer.x > limits + _ACCEPTED_MISS * (1 + np.abs(answer.x).sum())).any():
-        raise MmkpError(f"the continuous variables of a solution could not be settled: {answer.message}")
+        return math.nan
     return float(gains @ answer.x)

@@ -9,18 +9,24 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mmkp.common.arrays import EPSILON, Bools, Floats, frozen, numbers
+from mmkp.common.arrays import EPSILON, Bools, Floats, frozen, numbers, unrounded
+from mmkp.common.labels import check_one_order, labels_of
+from mmkp.common.tolerance import VALUE_SHARE, allowed_tolerance, least_magnitude
 from mmkp.errors import InputError
 from mmkp.model.blocks import Block, Variable
 from mmkp.model.continuous import ContinuousPart, SingleVariable, best_continuous
-from mmkp.model.magnitudes import EXACT_SUMS, common_step
+from mmkp.model.exact import ExactScores
+from mmkp.model.magnitudes import EXACT_SUMS, ROW_TOLERANCE, common_step, is_whole
 from mmkp.model.matrices import Entries, entries_of, magnitudes_of, whole_rows
 
 #: For data that are not whole numbers: the tolerance, relative to the score. Less tells closer solutions
 #: apart and searches more nodes that merely tie.
 _TOLERANCE = 1e-9
-#: The same for a row, relative to its magnitude. Less would reject solutions over the rounding of a sum.
-_ROW_TOLERANCE = 1e-3 * _TOLERANCE
+#: On whole data it is at most this, so that no unit is lost.
+_WHOLE_TOLERANCE = 0.5
+#: Continuous variables are settled in fractions up to so many coefficients. Beyond that it takes too long,
+#: and the LP solver is trusted while their terms are at most the second number times the score.
+_FEW_COEFFICIENTS, _TRUSTED_CANCELLATION = 400, 1e3
 #: The least tolerance, as a multiple of a sum's rounding error. It trades accuracy near 0 for pruning ties.
 _ROUNDING_FACTOR = 16
 #: Products with duals must not overflow.
@@ -45,6 +51,9 @@ class Model:
         name: A name for results to carry.
     """
 
+    #: The rows' lower and upper limits as they were given, where doubles do not hold them.
+    _unrounded_limits: NDArray[Any] | None = None
+
     def __init__(
         self,
         blocks: Iterable[Block],
@@ -64,8 +73,16 @@ class Model:
         heights = [b.matrix.shape[0] for b in self.blocks] + [len(v.coefficients) for v in self.variables]
         if set(heights) != {self.rows}:
             raise InputError(f"blocks and variables must agree on the number of rows, but have {heights}")
+        labelled = {f"block {place}": block.row_labels for place, block in enumerate(self.blocks)}
+        labelled |= {
+            f"variable {place}": variable.row_labels for place, variable in enumerate(self.variables)
+        }
+        check_one_order(labelled | {"row_lower": labels_of(row_lower), "row_upper": labels_of(row_upper)})
         self.row_lower = self._row_bounds(row_lower, "row_lower", math.inf)
         self.row_upper = self._row_bounds(row_upper, "row_upper", -math.inf)
+        limits = [np.broadcast_to(np.array(side, dtype=object), self.rows) for side in (row_lower, row_upper)]
+        if (exact := unrounded(limits, [self.row_lower, self.row_upper])) is not None:
+            self._unrounded_limits = exact
         if (self.row_lower > self.row_upper).any():
             raise InputError(
                 f"row {np.argmax(self.row_lower > self.row_upper)} has row_lower above row_upper"
@@ -115,17 +132,48 @@ class Model:
     def score(self, x: NDArray[Any], counts: Any = None) -> float | None:
         """The score of a solution of the blocks; None if the linking rows cannot be met.
 
+        On whole data it is exact, and an int where a float might not hold it.
+
         Args:
             x: The variables' values, summed over the copies of each block.
             counts: How many copies of each block are used. Only their fixed costs depend on it.
         """
+        score = self._score_in_doubles(x, counts)
+        if self.sums_are_exact or self._is_accurate(score):
+            return None if score == -math.inf else score
+        exact = self._exact.score([x[part] for part in self.slices], counts)
+        return None if exact is None else int(exact) if self.step else float(exact)
+
+    def _score_in_doubles(self, x: NDArray[Any], counts: Any) -> float:
+        if len(self.variables) > 1 and self.continuous.matrix.size <= _FEW_COEFFICIENTS:
+            return math.nan
         parts = zip(self.blocks, self.slices, strict=True)
         if self.row_magnitudes.max(initial=0) > EXACT_SUMS:
             x = x.astype(np.float64)  # Sums of integers could overflow.
         activity = sum(block.matrix @ x[part] for block, part in parts)
         objective = self.objective @ x + (0 if counts is None else self.fixed_scores @ counts)
-        score = float(self.scores_of(np.array([objective]), np.array([activity], dtype=np.float64))[0])
-        return None if score == -math.inf else score
+        return float(self.scores_of(np.array([objective]), np.array([activity], dtype=np.float64))[0])
+
+    def _is_accurate(self, score: float) -> bool:
+        """Whether rounding cannot have moved this `score` by much of its tolerance."""
+        if self.step or math.isnan(score):
+            return False
+        if len(self.variables) > 1:
+            sizes = self._usual_magnitude
+            return sizes <= _TRUSTED_CANCELLATION * abs(score) and not (
+                self._is_whole and sizes > 1 / _TOLERANCE
+            )
+        rows_are_certain = self.rows_always_met or not (self.variables or self.row_tolerance.any())
+        return rows_are_certain and self._rounding <= _TOLERANCE * abs(score)
+
+    @cached_property
+    def _exact(self) -> ExactScores:
+        return ExactScores(self.blocks, self.variables, self.exact_limits(), self.row_tolerance, self._sign)
+
+    def exact_limits(self) -> NDArray[Any]:
+        """Two rows, with each linking row's lower and its upper limit, and all of their digits."""
+        limits = np.array([self.row_lower, self.row_upper])
+        return limits if self._unrounded_limits is None else self._unrounded_limits
 
     def to_user(self, score: float) -> float:
         """`score` in the user's sense and units."""
@@ -136,8 +184,15 @@ class Model:
         """Every score is a multiple of this; 0 if scores need not be whole."""
         if self.variables and not (len(self.variables) == 1 and self._single.is_whole):
             return 0
-        costs = [self.objective, self.fixed_scores, self.continuous.objective]
-        return common_step(costs, self.objective_magnitude)
+        costs = [block.exact("costs") for block in self.blocks]
+        costs += [np.array([block.exact("fixed_cost") for block in self.blocks], dtype=object)]
+        costs += [variable.exact_numbers[:1] for variable in self.variables]
+        return common_step(costs, max(self.objective_magnitude, np.abs(self.objective).max(initial=0)))
+
+    @cached_property
+    def sums_are_exact(self) -> bool:
+        """Whether doubles hold every solution's score and row totals exactly."""
+        return bool(self.step and self.objective_magnitude <= EXACT_SUMS and not self.row_tolerance.any())
 
     @cached_property
     def is_binary(self) -> bool:
@@ -158,7 +213,8 @@ class Model:
 
     def totals_at_most(self) -> Floats:
         """Each variable's greatest value, summed over its block's copies, from the blocks alone."""
-        return np.concatenate([block.upper * float(block.count[1]) for block in self.blocks])
+        totals = np.concatenate([block.upper * float(block.count[1]) for block in self.blocks])
+        return np.where(totals > EXACT_SUMS, np.nextafter(totals, math.inf), totals)
 
     def entries(self) -> Entries:
         """The non-zeros of the linking rows over the blocks' variables: `rows`, `variables` and `values`."""
@@ -167,13 +223,41 @@ class Model:
         rows, _, values = map(np.concatenate, zip(*parts, strict=True))
         return Entries(rows, np.concatenate(variables), values)
 
+    @cached_property
+    def bounding_matrices(self) -> list[Any]:
+        """Each block's matrix for masters and bounds. No score is lower under it than under the real one."""
+        return [block.matrix for block in self.blocks]
+
     def score_tolerance(self, score: float) -> float:
         """By how much a solution must beat `score` to count as better. 0 when scores are whole."""
         if self.step:
             return 0.0
         # Above the bounds' margin for rounding, or nodes that tie with the incumbent would all be searched.
-        rounding = _ROUNDING_FACTOR * (self.size + self.rows + 8) * EPSILON * self._usual_magnitude
-        return max(_TOLERANCE * abs(score), rounding, math.ulp(0.0))
+        wanted = max(_TOLERANCE * abs(score), _ROUNDING_FACTOR * self._rounding)
+        if wanted > min(VALUE_SHARE * abs(score), _WHOLE_TOLERANCE):
+            wanted = min(wanted, self.allowed_tolerance(score))
+        return max(wanted, math.ulp(score))
+
+    def allowed_tolerance(self, value: float) -> float:
+        """The greatest tolerance with which `value` is called optimal."""
+        allowed = allowed_tolerance(value, self._least_number)
+        return min(allowed, _WHOLE_TOLERANCE) if self._is_whole else allowed
+
+    @cached_property
+    def _least_number(self) -> float:
+        rows = [self.entries().values] if self.variables else []
+        return least_magnitude([self.objective, self.fixed_scores, self.continuous.objective, *rows])
+
+    @cached_property
+    def _is_whole(self) -> bool:
+        """Whether all the data are whole numbers, though continuous variables may make a score fractional."""
+        numbers = [self.objective, self.fixed_scores, self.continuous.objective, self.continuous.matrix]
+        return all(map(is_whole, [*numbers, self.row_lower, self.row_upper])) and self.has_whole_rows
+
+    @cached_property
+    def _rounding(self) -> float:
+        """The most that adding up a score in doubles can be off."""
+        return (self.size + self.rows + 8) * EPSILON * self._usual_magnitude
 
     @cached_property
     def _usual_magnitude(self) -> float:
@@ -220,28 +304,35 @@ class Model:
         return total
 
     @cached_property
+    def has_whole_rows(self) -> bool:
+        """Whether the blocks' coefficients in the linking rows are all whole."""
+        return bool(self._whole_rows.all())
+
+    @cached_property
+    def _whole_rows(self) -> Bools:
+        return np.all([whole_rows(block.matrix) for block in self.blocks], axis=0)
+
+    @cached_property
     def row_tolerance(self) -> Floats:
-        """By how much each linking row may be missed: 0 for a row of whole numbers."""
-        exact = self.row_magnitudes <= EXACT_SUMS
-        for block in self.blocks:
-            exact &= whole_rows(block.matrix)
+        """By how much each linking row's total in doubles may miss its limits. `score` is stricter."""
+        exact = (self.row_magnitudes <= EXACT_SUMS) & self._whole_rows
         sizes = self.row_magnitudes
         if not self.is_binary:
             # Generous counts and bounds must not loosen a row. Near its limit, its sum is about that limit.
             limits = np.abs(np.nan_to_num([self.row_lower, self.row_upper], posinf=0, neginf=0))
             nearest = np.where(limits > 0, limits, limits.max(axis=0)).min(axis=0)
             sizes = np.minimum(sizes, nearest + sum(magnitudes_of(b.matrix, None) for b in self.blocks))
-        return np.where(exact, 0, _ROW_TOLERANCE * sizes)
+        return np.where(exact, 0, ROW_TOLERANCE * sizes)
 
     def score_range(self) -> tuple[float, float]:
         """A lower and an upper bound on every score, from the coefficients alone."""
         continuous = self.continuous.objective * [self.continuous.lower, self.continuous.upper]
         ends = np.hstack([self._extreme_terms(), continuous])
-        margin = 0.0 if self.step else (ends.shape[1] + 4) * EPSILON * self.objective_magnitude
+        margin = 0.0 if self.sums_are_exact else (ends.shape[1] + 4) * EPSILON * self.objective_magnitude
         return float(ends.min(axis=0).sum() - margin), float(ends.max(axis=0).sum() + margin)
 
     def scores_of(self, objectives: Floats, activities: Floats) -> Floats:
-        """The scores of several solutions; -inf for those that cannot meet the linking rows.
+        """The scores of several solutions in doubles; -inf for those that cannot meet the linking rows.
 
         Args:
             objectives: Each solution's `objective @ x`.

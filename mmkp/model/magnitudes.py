@@ -11,6 +11,9 @@ from mmkp.common.arrays import Floats
 
 #: Sums of whole numbers below this are exact in doubles.
 EXACT_SUMS = 2.0**52
+#: By this share of its magnitude, a row that is not whole may be missed. Less would reject solutions over the
+#: rounding of a sum.
+ROW_TOLERANCE = 1e-12
 #: Entries that are converted at a time. More would save calls and cost memory.
 _CHUNK = 1 << 16
 #: A row's first entries usually show that the divisor is 1. More would spare the full pass more often.
@@ -25,22 +28,28 @@ def row_magnitudes(matrix: NDArray[Any]) -> Floats:
 
 
 def common_step(rows: Iterable[NDArray[Any]], magnitude: float) -> int:
-    """The greatest common divisor of the entries; 0 unless they are whole and their sums exact.
+    """The greatest common divisor of the entries, or 0 unless they are whole.
 
     Args:
-        rows: The rows of a matrix.
+        rows: The rows of a matrix. If one has the type int64, all must be whole.
         magnitude: The greatest sum of magnitudes in a row.
     """
-    if magnitude > EXACT_SUMS:
-        return 0
     step = 0
     for row in rows:
         whole = row.dtype == np.int64
-        if not whole and (row != np.rint(row)).any():
+        if not whole and not is_whole(row):
             return 0
         for part in (row[:_FIRST_ENTRIES], row):
-            if step != 1:
+            if step != 1 and (magnitude > EXACT_SUMS or part.dtype == object):
+                step = math.gcd(step, *map(int, part.tolist()))
+            elif step != 1:
                 step = math.gcd(step, int(np.gcd.reduce(part.astype(np.int64, copy=False))))
         if whole and step == 1:
             break
     return step or 1
+
+
+def is_whole(numbers: NDArray[Any]) -> bool:
+    """Whether all the `numbers` are whole or infinite."""
+    rounded = numbers.astype(np.float64, copy=False)
+    return bool((rounded == np.rint(rounded)).all())

@@ -3,6 +3,7 @@
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mmkp.common.arrays import Bools, Floats, Indices, numbers
 from mmkp.errors import InputError
@@ -38,7 +39,10 @@ def checked_matrix(matrix: Any) -> Any:
         raise InputError(
             f"matrix must be a table of real numbers, not {matrix.dtype} in shape {matrix.shape}"
         )
-    result = csc_array(matrix.astype(np.int64 if matrix.dtype.kind in "bi" else np.float64), copy=True)
+    whole = matrix.dtype.kind in "bi" or (
+        matrix.dtype.kind == "u" and matrix.tocsc().data.max(initial=0) < 2**63
+    )
+    result = csc_array(matrix.astype(np.int64 if whole else np.float64), copy=True)
     result.sum_duplicates()
     result.eliminate_zeros()
     rows, variables, values = entries_of(result)
@@ -49,13 +53,19 @@ def checked_matrix(matrix: Any) -> Any:
 
 def entries_of(matrix: Any) -> Entries:
     """The non-zeros of a checked `matrix`."""
+    rows, variables, values = exact_entries_of(matrix)
+    return Entries(rows, variables, values.astype(np.float64))
+
+
+def exact_entries_of(matrix: Any) -> tuple[Indices, Indices, NDArray[Any]]:
+    """The rows, the variables and the values of the non-zeros of `matrix`, in its own type of number."""
     if is_sparse(matrix):
         variables = np.repeat(np.arange(matrix.shape[1]), np.diff(matrix.indptr))
-        return Entries(matrix.indices.astype(np.intp), variables, matrix.data.astype(np.float64))
+        return matrix.indices.astype(np.intp), variables, matrix.data
     rows, variables = np.divmod(np.flatnonzero(matrix != 0), max(1, matrix.shape[1]))
     order = np.argsort(variables, kind="stable")
     rows, variables = rows[order], variables[order]
-    return Entries(rows, variables, matrix[rows, variables].astype(np.float64))
+    return rows, variables, matrix[rows, variables]
 
 
 def magnitudes_of(matrix: Any, most: Floats | None) -> Floats:

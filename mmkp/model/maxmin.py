@@ -8,17 +8,23 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mmkp.common.arrays import EPSILON, Bools, Floats, Indices, frozen, numbers
+from mmkp.common.arrays import EPSILON, Bools, Floats, Indices, frozen, numbers, unrounded
+from mmkp.common.labels import check_one_order, labels_of
 from mmkp.errors import InputError
 from mmkp.model.blocks import Block, Variable
 from mmkp.model.general import Model
 from mmkp.model.magnitudes import EXACT_SUMS, common_step, row_magnitudes
+from mmkp.model.matrices import magnitudes_of
 from mmkp.model.pricing import Pricer
 
 #: The first duals are spread over this many of the poorest scenarios. More make the first master larger.
 _FIRST_SCENARIOS = 8
 #: The bounds of z, as a multiple of the greatest total. Wider ones would only add rounding error.
 _Z_REACH = 1.001
+#: A scenario has outliers if its profits add up to so many times the median of a sample of this size.
+_OUTLIER, _SAMPLE = 2.0**36, 10_000
+#: Such a loss is cut down to so many times an ordinary total. Less would loosen bounds, and more drown them.
+_PROHIBITIVE = 64
 #: Duals that add up to less are replaced, because scaling them up would magnify the LP solver's noise.
 _LEAST_DUAL_SUM = 1e-9
 
@@ -48,6 +54,7 @@ class MaxMinModel(Model):
     ) -> None:
         matrix = numbers(table, "profits" if sense == "max" else "costs", 2)
         scenarios, size = matrix.shape
+        check_one_order({"the table": labels_of(table), "the pricer": getattr(pricer, "weight_labels", None)})
         labels = range(scenarios) if scenario_names is None else map(str, scenario_names)
         self.scenarios: tuple[str | int, ...] = tuple(labels)
         if not 0 < scenarios == len(self.scenarios):
@@ -55,38 +62,60 @@ class MaxMinModel(Model):
                 f"there are {scenarios} scenarios and {len(self.scenarios)} names; one or more are needed"
             )
         self.row_magnitudes = row_magnitudes(matrix)
-        if matrix.dtype == np.int64 and self.row_magnitudes.max() > EXACT_SUMS:
-            matrix = frozen(matrix.astype(np.float64))
+        exact = None
+        if self.row_magnitudes.max() > EXACT_SUMS:
+            # Sums of integers could overflow, so only the block keeps those.
+            exact, matrix = unrounded(table, matrix.astype(np.float64)), frozen(matrix.astype(np.float64))
         #: Scenarios x variables.
-        self.profits = matrix if sense == "max" else frozen(-matrix)
+        self.profits = self._as_profits(matrix, sense)
         rows, lower, upper = self._linking_rows()
-        in_scenarios = np.full(len(rows), -1.0)
-        if len(rows) > scenarios:
+        in_scenarios = np.full(rows.shape[0], -1.0)
+        if rows.shape[0] > scenarios:
             in_scenarios[scenarios:] = 0
-            self.row_magnitudes = np.concatenate([self.row_magnitudes, row_magnitudes(rows[scenarios:])])
+            self.row_magnitudes = np.concatenate([self.row_magnitudes, magnitudes_of(rows[scenarios:], None)])
         # Wide enough never to bind, so that the scenarios' duals add up to 1.
         reach = _Z_REACH * self.objective_magnitude + 1
         z = Variable(1 if sense == "max" else -1, in_scenarios, -reach, reach)
-        block = Block(np.zeros(size), rows, pricer, names=names)
+        given = rows if exact is None else self._as_profits(exact, sense)
+        block = Block(np.zeros(size), given, pricer, names=names)
         super().__init__([block], lower, upper, sense=sense, variables=[z], name=name)
 
-    def _linking_rows(self) -> tuple[NDArray[Any], Any, Any]:
+    def _as_profits(self, table: NDArray[Any], sense: str) -> NDArray[Any]:
+        return table if sense == "max" else frozen(-table)
+
+    def _linking_rows(self) -> tuple[Any, Any, Any]:
         """The rows and their limits. A subclass may add rows after the scenarios'."""
         return self.profits, 0, math.inf
 
     @cached_property
     def step(self) -> int:
         """Every score is a multiple of this; 0 if scores need not be whole."""
-        return common_step(self.profits, self.objective_magnitude)
+        return common_step(self.blocks[0].exact("matrix"), self.objective_magnitude)
 
     @cached_property
     def objective_magnitude(self) -> float:
         """The greatest sum of magnitudes in a scenario."""
         return float(self.row_magnitudes.max())
 
+    @cached_property
+    def bounding_matrices(self) -> list[Any]:
+        """The profits, with any cut down that are so far out that an LP solver would not see the others."""
+        profits = self.profits
+        # The odd stride keeps a pattern in the table from hiding in the sample.
+        sample = np.sort(np.abs(profits.ravel()[:: profits.size // _SAMPLE | 1]))
+        usual = float(sample[-(np.count_nonzero(sample) + 1) // 2]) if sample.any() else math.inf
+        if self.objective_magnitude <= _OUTLIER * usual:
+            return [self.blocks[0].matrix]
+        # Any loss may be cut, though it should still rule its variable out. A gain may be cut to what lifts
+        # its scenario above the poorest one for certain.
+        ceiling = self.score_range()[1]
+        profits = np.maximum(profits, -_PROHIBITIVE * max(self.size * usual, ceiling))
+        enough = 2 * (ceiling - np.minimum(profits, 0).sum(axis=1, keepdims=True))
+        return [np.minimum(profits, enough)]
+
     def score_range(self) -> tuple[float, float]:
         """A lower and an upper bound on every score, from the profits alone."""
-        margin = 0.0 if self.step else (self.size + 4) * EPSILON * self.objective_magnitude
+        margin = 0.0 if self.sums_are_exact else (self.size + 4) * EPSILON * self.objective_magnitude
         row = self.profits[np.argmin(self.row_magnitudes)]
         return -self.objective_magnitude - margin, float(np.maximum(row, 0).sum()) + margin
 
@@ -118,7 +147,10 @@ class MaxMinModel(Model):
 
     def scenario_totals(self, x: Bools) -> tuple[float, ...]:
         """Each scenario's total under the solution `x`, in the user's sense and units."""
-        return tuple(map(self.to_user, (self.profits @ x.astype(self.profits.dtype)).tolist()))
+        if self.sums_are_exact:
+            return tuple(map(self.to_user, (self.profits @ x.astype(self.profits.dtype)).tolist()))
+        rows = (row[np.flatnonzero(x)].tolist() for row in self.blocks[0].exact("matrix"))
+        return tuple(self.to_user(sum(map(int, row)) if self.step else math.fsum(row)) for row in rows)
 
     def result_fields(self, x: Bools, score: float) -> dict[str, Any]:
         """The fields of a result that depend on the solution `x` and its `score`, with the scenarios'."""

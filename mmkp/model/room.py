@@ -10,6 +10,11 @@ from numpy.typing import NDArray
 from mmkp.common.arrays import EPSILON, Floats, frozen
 from mmkp.model.general import Model
 from mmkp.model.matrices import Entries
+from mmkp.model.reach import Reach
+
+#: A declared bound this many times what the rows allow is only a stand-in for none, and is replaced. Any
+#: other is kept, so that the master is the one that the user stated.
+_GENEROUS = 100
 
 
 class Taken(NamedTuple):
@@ -50,10 +55,12 @@ class Room:
         entries = model.entries()
         caps = np.isfinite(model.row_upper) & ~model.continuous.matrix.any(axis=0)
         caps[entries.rows[entries.values < 0]] = False
-        fewest, most = np.array([block.count for block in model.blocks], dtype=np.float64).T
+        fewest = np.array([block.count[0] for block in model.blocks], dtype=np.float64)
+        reach, declared = Reach(model), model.totals_at_most()
+        totals = np.where(_GENEROUS * (reach.totals + 1) < declared, np.floor(reach.totals), declared)
         upper = np.concatenate([block.upper for block in model.blocks])
         capping = Entries._make(part[caps[entries.rows]] for part in entries)
-        return cls(fewest, most, upper, model.totals_at_most(), np.zeros(model.rows), capping).capped(model)
+        return cls(fewest, reach.most_copies, upper, totals, np.zeros(model.rows), capping).capped(model)
 
     def after(self, model: Model, columns: Iterable[Taken], upper: Any = None) -> "Room":
         """The room in `model` once `columns` are taken, and no variable of a copy may exceed `upper`."""

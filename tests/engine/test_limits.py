@@ -1,13 +1,11 @@
 import io
 import re
 import signal
-import time
 
 import pytest
 from problems import BARE, TREE, assignment, assignment_optimum, example, knapsack, optimum
 
 import mmkp
-from mmkp.common import budget
 from mmkp.engine import progress_display as progress
 
 INSTANCE = knapsack(3, 16, 10)
@@ -19,14 +17,6 @@ def assert_stopped(result, status):
     assert result.value <= OPTIMUM <= result.bound
     assert (INSTANCE.profits @ result.x).min() == result.value
     assert INSTANCE.weights @ result.x <= INSTANCE.capacity
-
-
-@pytest.fixture
-def ticking(monkeypatch):
-    """A clock that gains a millisecond each time it is read, so that a limit falls on a chosen step."""
-    start, readings = time.perf_counter(), iter(range(10**9))
-    for module in (budget, mmkp.solver):
-        monkeypatch.setattr(module, "perf_counter", lambda: start + next(readings) / 1000)
 
 
 @pytest.mark.parametrize("settings", [TREE, TREE | {"branching": "strong"}, {"preset": "paper"}])

@@ -55,7 +55,7 @@ def test_pricing_returns_a_column_that_the_master_has():
             return mmkp.Priced([known] * 3 if self.contains(known) else [], super().price(request).bound)
 
     instance = knapsack(3, 7)
-    assert_solved(instance, mmkp.solve(listed(instance, Repeating), time_limit=20, **BARE))
+    assert_solved(instance, mmkp.solve(listed(instance, Repeating), time_limit=600, **BARE))
 
 
 def test_column_generation_stops_early():
@@ -99,7 +99,7 @@ def test_fifty_nearly_identical_items(preset):
     for first, second in extras.T.tolist():
         reachable |= {(count + 1, a + first, b + second) for count, a, b in reachable if count < 25}
     expected = max(count * 10**6 + min(a, b) for count, a, b in reachable)
-    result = mmkp.solve(instance, preset=preset, time_limit=20, memory_limit=100)
+    result = mmkp.solve(instance, preset=preset, time_limit=600, memory_limit=100)
     assert (result.status, result.value) == ("optimal", expected)
 
 

@@ -15,6 +15,7 @@ from mmkp.common.budget import Budget
 from mmkp.engine.master.column_pool import ColumnPool, grown
 from mmkp.model.domain import Domain, ExtraRow
 from mmkp.model.general import Model
+from mmkp.model.magnitudes import row_magnitudes
 from mmkp.model.sparse_lines import SparseLines
 from mmkp.views.master import MasterProblem
 
@@ -25,6 +26,8 @@ _TYPICAL_ENTRY = 256.0
 _LARGEST_ENTRY = 2.0**30
 #: A limit that no column can reach is moved in to this. LP solvers take those from 1e20 for infinite.
 _LARGEST_LIMIT = 1e18
+#: A penalty of so many times the largest cost outweighs any score.
+OVERWHELMING = 2.0**120
 #: Entries of new columns that are held densely at a time. More would save calls and cost memory.
 _CHUNK = 1 << 18
 
@@ -46,17 +49,22 @@ class Scales:
     """
 
     def __init__(self, model: Model) -> None:
-        typical = model.row_magnitudes / max(1, model.size)
+        first, largest = model.bounding_matrices[0], model.row_magnitudes
+        if first is not model.blocks[0].matrix:
+            largest = sum(map(row_magnitudes, model.bounding_matrices), np.zeros(model.rows))
+        typical = largest / max(1, model.size)
         if not model.is_binary:
             rows, _, values = model.entries()
             entries = np.maximum(np.bincount(rows, minlength=model.rows), 1)
-            typical = np.bincount(rows, np.abs(values), model.rows) / entries
+            # A column is one copy, and seldom takes as much as generous bounds allow.
+            largest = np.bincount(rows, np.abs(values), model.rows).astype(np.float64)
+            typical = largest / entries
         if model.rows_always_met:
             typical = np.full(model.rows, np.sort(typical)[model.rows // 2])
         # In a sparse binary model, the mean over all variables understates the entries.
         sparsity = len(model.blocks) * model.rows if model.is_binary else 1
         self.rows = _scale(typical * np.where(typical < 1, sparsity, 1))
-        self.rows = np.maximum(self.rows, _scale_of_outliers(model.row_magnitudes))
+        self.rows = np.maximum(self.rows, _scale_of_outliers(largest))
         reach = (np.abs(model.continuous.matrix) / self.rows).max(axis=1, initial=0)
         self.y = 1 / _power_of_two(np.where(reach > 0, reach, 1))
         continuous = model.continuous.objective * self.y * _TYPICAL_ENTRY
@@ -138,8 +146,13 @@ class MasterLp:
         for sign in (1.0, -1.0) if len(helped) else ():
             self._columns.append_entries(len(helped), helped - blocks, helped, np.full(len(helped), sign))
         self._costs, self._lower = np.zeros((2, 2 * self.first_column + pool.count))
-        self._costs[:ys] = model.continuous.objective * scales.y / scales.objective
-        self._costs[self.artificial] = -penalty / scales.objective
+        #: The unit of the objective. Beside an overwhelming penalty the real costs vanish, as in a first
+        #: phase.
+        self._unit = (
+            penalty / _TYPICAL_ENTRY if penalty >= OVERWHELMING * scales.largest_cost else scales.objective
+        )
+        self._costs[:ys] = model.continuous.objective * scales.y / self._unit
+        self._costs[self.artificial] = -penalty / self._unit
         self._head_upper = np.full(self.first_column, math.inf)
         if model.rows_always_met:
             self._lower[:ys] = -math.inf
@@ -193,11 +206,11 @@ class MasterLp:
             entries[:, self.first_linking :] = shifted.take(self._active, axis=1)
             self._columns.append(entries / self._units)
             gains = pool.objectives[which] - self.centre.objectives[blocks]
-            self._costs[self.first_column + which] = gains / self._scales.objective
+            self._costs[self.first_column + which] = gains / self._unit
 
     def value(self, values: Floats) -> float:
         """The score of the LP's solution `values`."""
-        return self._constant + self._scales.objective * float(self._costs[: len(values)] @ values)
+        return self._constant + self._unit * float(self._costs[: len(values)] @ values)
 
     def y(self, values: Floats) -> Floats:
         """The continuous variables in the LP's solution `values`."""
@@ -209,8 +222,8 @@ class MasterLp:
         duals[self._active] = rates[self.first_linking :]
         for place, row in enumerate(rows, self._model.rows):
             duals[place] = rates[self.extra_places[row.key]]
-        return duals * -self._scales.objective
+        return duals * -self._unit
 
     def levels(self, row_duals: Floats) -> Floats:
         """What a column of each block must gain to improve an LP with these `row_duals`, and no centre."""
-        return row_duals[: len(self._model.blocks)] * self._scales.objective
+        return row_duals[: len(self._model.blocks)] * self._unit

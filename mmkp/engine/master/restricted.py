@@ -8,7 +8,7 @@ import numpy as np
 from mmkp.common.arrays import Bools, Floats, Indices, frozen
 from mmkp.common.budget import Budget
 from mmkp.engine.master.column_pool import ColumnPool, Columns
-from mmkp.engine.master.linear_program import Centre, MasterLp, Scales
+from mmkp.engine.master.linear_program import OVERWHELMING, Centre, MasterLp, Scales
 from mmkp.errors import PluginError
 from mmkp.loading.dispatch import Hooks, blaming
 from mmkp.model.domain import Domain
@@ -48,6 +48,8 @@ class RestrictedMaster:
         self._model, self.pool, self._hooks, self._budget = model, pool, hooks, budget
         self._scales = Scales(model)
         self._penalty = 2 * self._scales.largest_cost
+        #: Whether the LP only looks for a proof that the current domain is empty.
+        self._ignores_costs = False
         self._active = np.zeros(0, dtype=np.intp)
         self._is_active = np.zeros(model.rows, dtype=np.bool_)
         self._layout: MasterLp | None = None
@@ -73,6 +75,8 @@ class RestrictedMaster:
         if domain is not self._domain:
             self._domain, self._compatible = domain, self.pool.compatible(domain)
             self._value_at_cleanup = -math.inf
+            if self._ignores_costs:
+                self._ignores_costs, self._layout = False, None
         if len(self._model.blocks) == 1 and domain.room is None:
             return bool(self._compatible.any())
         blocks = self.pool.blocks[: self.pool.count][self._compatible]
@@ -86,10 +90,17 @@ class RestrictedMaster:
         return frozen(self.pool.unpack(np.flatnonzero(own), block))
 
     def raise_penalty(self) -> bool:
-        """Make artificial variables dearer, unless that would be past the LP solver's accuracy."""
-        if self._penalty > _GREATEST_PENALTY * self._scales.largest_cost:
+        """Make artificial variables dearer, and return whether that was possible.
+
+        Past the LP solver's accuracy, a model with counts goes on without its costs. Its scores can be too
+        many for a finite penalty to rule them all out, and its domain too large to enumerate.
+        """
+        if self._penalty <= _GREATEST_PENALTY * self._scales.largest_cost:
+            self._penalty *= _PENALTY_GROWTH
+        elif self._model.is_binary or self._ignores_costs:
             return False
-        self._penalty *= _PENALTY_GROWTH
+        else:
+            self._ignores_costs = True
         self._layout = None
         return True
 
@@ -131,7 +142,7 @@ class RestrictedMaster:
         self._support = int(np.count_nonzero(shares > _LEAST_SUPPORT))
         room = domain.room
         self._value = layout.value(solution.values) + (0 if room is None else room.score)
-        feasible = solution.values[layout.artificial].sum() < _ROW_MISS
+        feasible = solution.values[layout.artificial].sum() < _ROW_MISS and not self._ignores_costs
         x = frozen(self.pool.mix(places, shares))
         duals = layout.duals(solution.duals, domain.rows)
         mixture = Mixture(self._value, x, duals, bool(feasible), self.pool.set_aside(places, shares))
@@ -172,7 +183,7 @@ class RestrictedMaster:
             centre,
             domain.rows,
             self._active,
-            self._penalty,
+            OVERWHELMING * self._scales.largest_cost if self._ignores_costs else self._penalty,
             self._epoch,
         )
         self._laid_out_for = domain
