@@ -1,5 +1,6 @@
 """Array types and conversions shared by the framework."""
 
+from numbers import Integral
 from typing import Any, TypeVar
 
 import numpy as np
@@ -65,3 +66,14 @@ def binary_rows(solutions: Any, size: int) -> Bools:
             raise ValueError("a solution holds a value other than 0 and 1")
         rows = ones
     return rows if rows.ndim == 2 else rows[None, :]
+
+
+def unrounded(given: Any, rounded: Any) -> Any:
+    """The numbers `given` as Python's own, if a whole one has lost digits in `rounded`; otherwise None."""
+    rounded = np.asarray(rounded)
+    were_floats = isinstance(given, np.ndarray) and given.dtype.kind == "f"
+    if rounded.dtype != np.float64 or were_floats or not (np.abs(rounded) >= 2.0**53).any():
+        return None
+    pairs = zip(np.array(given, dtype=object).flat, rounded.ravel().tolist(), strict=True)
+    exact = [int(number) if isinstance(number, Integral) else double for number, double in pairs]
+    return None if exact == rounded.ravel().tolist() else np.array(exact, dtype=object).reshape(rounded.shape)

@@ -5,6 +5,12 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
+
+from mmkp.common.arrays import Bools, Indices, frozen
+from mmkp.common.labels import is_series
+
 #: An item's name, or its position from 0.
 Item = str | int
 
@@ -30,7 +36,7 @@ class Constraint:
     Args:
         A: A coefficient for each item, as a list, or as a dict or a pandas Series in which missing items
             count as 0. A table of constraints x items states several constraints at once.
-        lb: The least total allowed, or one for each row of a table.
+        lb: The least total allowed, or one for each row of a table. A Series goes by the table's labels.
         ub: The greatest total allowed, likewise.
         name: What results and files call the constraint.
     """
@@ -72,10 +78,65 @@ class Constraint:
         return cls(Terms((item,), (needed,)), ub=0, name=name)
 
 
+class Nonzeros(NamedTuple):
+    """A row of coefficients without its zeros.
+
+    Attributes:
+        items: The positions of the others, in order.
+        values: Their coefficients.
+        size: The number of items.
+    """
+
+    items: Indices
+    values: NDArray[Any]
+    size: int
+
+    @classmethod
+    def of(cls, row: NDArray[Any]) -> "Nonzeros":
+        """Those of the dense `row`."""
+        items = np.flatnonzero(row)
+        return cls(items, row[items], len(row))
+
+
+class CheckedConstraint(Constraint):
+    """One row as an `Instance` keeps it. Its arguments are a `Constraint`'s, and `A` is built when read."""
+
+    nonzeros: Nonzeros
+
+    def __init__(self, A: Any, lb: Any = -math.inf, ub: Any = math.inf, name: str | None = None) -> None:
+        nonzeros = A if isinstance(A, Nonzeros) else Nonzeros.of(np.asarray(A))
+        vars(self).update(nonzeros=nonzeros, lb=lb, ub=ub, name=name)
+
+    @property
+    def A(self) -> NDArray[Any]:
+        """A number for each item."""
+        items, values, size = self.nonzeros
+        row = np.zeros(size, dtype=values.dtype)
+        row[items] = values
+        return frozen(row)
+
+    def terms(self, x: Bools) -> NDArray[Any]:
+        """The coefficients of the items that `x` chooses, without zeros."""
+        return self.nonzeros.values[x[self.nonzeros.items]]
+
+
+class Labels(tuple[Any, ...]):
+    """Items that were listed by a pandas object, whose whole numbers are labels rather than positions."""
+
+    #: Whether they were the values of a Series, which may also be a mask.
+    were_values = False
+
+
 def listed(items: Any) -> tuple[Any, ...]:
     """`items` as a tuple. A lone name or position counts as a list of one, and None as an empty one."""
     if items is None:
         return ()
     # A dict such as {"a": False} must not pass for the list of its keys.
     is_lone = isinstance(items, str | bytes | Mapping) or not isinstance(items, Iterable)
-    return (items,) if is_lone or getattr(items, "ndim", 1) == 0 else tuple(items)
+    if is_lone or getattr(items, "ndim", 1) == 0:
+        return (items,)
+    if not hasattr(items, "to_frame"):
+        return items if isinstance(items, Labels) else tuple(items)
+    labels = Labels(items)
+    labels.were_values = is_series(items)
+    return labels

@@ -18,7 +18,10 @@ def fingerprint_of(instance: Any) -> str:
         digest.update(f"rules {instance.include} {instance.exclude} {instance.offsets.dtype.kind}\n".encode())
         digest.update(_bytes_of(instance.offsets))
         # A table may hold the constraints in another order than it was given them.
-        rows = (f"{c.lb} {c.ub} {c.A.dtype.kind}\n".encode() + _bytes_of(c.A) for c in instance.constraints)
+        rows = (
+            f"{c.lb} {c.ub} {c.nonzeros.values.dtype.kind}\n".encode() + _bytes_of(c.A)
+            for c in instance.constraints
+        )
         digest.update(b"".join(sorted(hashlib.sha256(row).digest() for row in rows)))
     return digest.hexdigest()
 

@@ -21,6 +21,8 @@ _TABLE_CELLS = 1 << 19
 _MOST_BLUR = 0.01
 #: As for the binary knapsack: past so many states only the best solution stays exact.
 _THIN_ABOVE = 2000
+#: A margin above this share of the bound is worth making smaller.
+_NOTICEABLE = 1e-11
 
 Wholes = NDArray[np.int64]
 
@@ -55,6 +57,14 @@ def _price_groups(weights: Wholes, capacity: int, request: PricingRequest) -> Pr
     profits = np.bincount(group, request.profits, size).astype(np.float64)
     solutions, bound = _price(profits, joint_weights, lower, upper, capacity, conflicts, request)
     rounding = len(request.decisions) * EPSILON * float(np.abs(request.profits) @ request.upper)
+    if rounding > _NOTICEABLE * abs(bound):
+        # Generous bounds have swollen it. No item is taken more often than it fits.
+        most = np.where(weights > 0, capacity // np.maximum(weights, 1), request.upper)
+        rounding = (
+            len(request.decisions)
+            * EPSILON
+            * float(np.abs(request.profits) @ np.minimum(request.upper, most))
+        )
     return Priced(solutions[:, group], bound + rounding)
 
 

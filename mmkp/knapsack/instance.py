@@ -10,13 +10,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from mmkp.common.labels import check_one_order, labels_of
 from mmkp.errors import InputError, at
 from mmkp.knapsack.canonical import Numbers, as_array, canonical, exact_sum, scalar
-from mmkp.knapsack.constraint import Constraint, Item
+from mmkp.knapsack.constraint import CheckedConstraint, Item
 from mmkp.knapsack.fingerprint import fingerprint_of
 from mmkp.knapsack.labels import Names, checked_names, unlabel
 from mmkp.knapsack.limits import check_size
-from mmkp.knapsack.rules import Positions, checked_constraints, checked_offsets
+from mmkp.knapsack.positions import Positions
+from mmkp.knapsack.rules import checked_constraints, checked_offsets
 from mmkp.knapsack.scaling import Scaled, scale, scale_with_cut_losses
 from mmkp.knapsack.side_rows import SideRows
 from mmkp.knapsack.side_scaling import scale_rules
@@ -54,7 +56,7 @@ class Instance:
     weights: Numbers
     capacity: float
     #: One for each row that was given, with an array `A` that has a number for each item.
-    constraints: tuple[Constraint, ...]
+    constraints: tuple[CheckedConstraint, ...]
     #: One for each scenario. They are 0 unless they were given.
     offsets: Numbers
     #: Positions from 0, in order.
@@ -89,8 +91,8 @@ class Instance:
         scenario_names: Iterable[Any] | None = None,
         name: str | None = None,
     ) -> None:
-        self._fill(profits, weights, capacity, item_names, scenario_names, name, (), copy=True)
-        self._add_rules(constraints, offsets, include, exclude, weight_name)
+        found = self._fill(profits, weights, capacity, item_names, scenario_names, name, (), copy=True)
+        self._add_rules(*found, constraints, offsets, include, exclude, weight_name)
 
     def _fill(
         self,
@@ -103,13 +105,15 @@ class Instance:
         notes: Iterable[str],
         *,
         copy: bool,
-    ) -> None:
+    ) -> tuple[Positions, Positions]:
+        """Take the numbers and the names, and return what finds the items and the scenarios."""
         plain = unlabel(profits, weights)
         profits, weights = as_array(plain.profits, "profits"), as_array(plain.weights, "weights")
         scenarios, items = _checked_shape(profits, weights)
         capacity = scalar(capacity, "capacity")
         if capacity < 0:
             raise InputError(f"capacity is {capacity}; it cannot be negative")
+        labelled_names = list(item_names) if hasattr(item_names, "to_frame") else None  # type: ignore[arg-type]
         item_names = checked_names(item_names, plain.item_labels, items, "item_names")
         scenario_names = checked_names(scenario_names, plain.scenario_labels, scenarios, "scenario_names")
         weights = canonical(weights, "weights", copy=copy)
@@ -129,18 +133,23 @@ class Instance:
             name=None if name is None else str(name),
             notes=(*notes, *plain.notes),
         )
+        return (
+            Positions(item_names, items, "item", plain.item_labels or labelled_names),
+            Positions(scenario_names, scenarios, "scenario", plain.scenario_labels),
+        )
 
     def _add_rules(
         self,
+        items: Positions,
+        scenarios: Positions,
         constraints: Any = (),
         offsets: Any = None,
         include: Any = (),
         exclude: Any = (),
         weight_name: str | None = None,
     ) -> None:
-        items = Positions(self.item_names, len(self.weights))
         constraints = checked_constraints(constraints, items)
-        offsets = checked_offsets(offsets, Positions(self.scenario_names, len(self.profits), "scenario"))
+        offsets = checked_offsets(offsets, scenarios)
         with at("include"):
             include = items.of_all(include)
         with at("exclude"):
@@ -223,7 +232,7 @@ class Instance:
         if self._is_scaled_exactly(chosen):
             return tuple(map(scaled.to_user, (scaled.profits @ chosen).tolist()))
         indices = np.flatnonzero(chosen)
-        if not scaled.profit_error:
+        if not self.searched.profit_error:
             return tuple(exact_sum(row[indices]) for row in self.profits)
         if len(indices) * len(self.profits) <= _CAREFUL_SUMS:
             return tuple(map(math.fsum, self.profits[:, indices].tolist()))
@@ -239,7 +248,9 @@ class Instance:
         terms = (
             np.append(row[indices], offset) for row, offset in zip(self.profits, self.offsets, strict=True)
         )
-        return tuple(math.fsum(row.tolist()) if scaled.profit_error else exact_sum(row) for row in terms)
+        return tuple(
+            math.fsum(row.tolist()) if self.searched.profit_error else exact_sum(row) for row in terms
+        )
 
     def weight_of(self, x: Any) -> float:
         """The total weight under the 0/1 vector `x`."""
@@ -249,7 +260,7 @@ class Instance:
         """Whether the solver accepts the 0/1 vector `x` under every rule: exact, up to the tolerances."""
         chosen = self._chosen(x)
         within_capacity = int(self.scaled.weights @ chosen) <= self.scaled.capacity
-        return within_capacity and bool(self.side.allow(self.side.matrix @ chosen))
+        return within_capacity and bool(self.side.allow(self.side.totals(chosen)))
 
     def _is_scaled_exactly(self, chosen: NDArray[np.int64]) -> bool:
         scaled = self.scaled
@@ -257,6 +268,8 @@ class Instance:
         return bool(all_fit and not scaled.profit_error and not scaled.has_cut_losses)
 
     def _chosen(self, x: Any) -> NDArray[np.int64]:
+        if self.item_names and (labels := labels_of(x)):
+            check_one_order({"the items": list(self.item_names), "x": list(map(str, labels))})
         vector = as_array(x, "x")
         if vector.shape != self.weights.shape or not ((vector == 0) | (vector == 1)).all():
             raise InputError(f"x must hold a 0 or a 1 for each of the {len(self.weights)} items")
@@ -286,8 +299,8 @@ def adopt(
         rules: Those arguments of `Instance` that `RULE_ARGUMENTS` lists.
     """
     instance = Instance.__new__(Instance)
-    instance._fill(profits, weights, capacity, item_names, scenario_names, name, notes, copy=False)
-    instance._add_rules(**(rules or {}))
+    found = instance._fill(profits, weights, capacity, item_names, scenario_names, name, notes, copy=False)
+    instance._add_rules(*found, **(rules or {}))
     return instance
 
 

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from mmkp.common.labels import is_frame, is_series
 from mmkp.common.loops import are_all_text
 from mmkp.errors import InputError
 
@@ -33,7 +34,7 @@ def unlabel(profits: Any, weights: Any) -> Unlabelled:
     """Take the labels off `profits` and `weights`. Labelled profits are put in the weights' order."""
     if is_frame(weights):
         raise InputError("weights is a DataFrame; pass one of its columns")
-    if is_frame(profits) and _is_series(weights) and _holds_column(profits, weights):
+    if is_frame(profits) and is_series(weights) and _holds_column(profits, weights):
         raise InputError(
             f"profits includes the column of weights, {weights.name!r}, which would count as a scenario; "
             f"pass profits.drop(columns={weights.name!r})"
@@ -53,7 +54,7 @@ def unlabel(profits: Any, weights: Any) -> Unlabelled:
             cells = frame.to_numpy()
         profits = cells[:, _order(labels, items)]
         notes.append(f"the DataFrame's {'rows' if by_row else 'columns'} were taken as the items")
-    elif _is_series(profits):
+    elif is_series(profits):
         items, profits = _aligned([profits], items)
     elif isinstance(profits, Mapping):
         if profits and not any(hasattr(value, "__len__") for value in profits.values()):
@@ -95,15 +96,6 @@ def checked_names(names: Any, labels: list[Any] | None, count: int, what: str) -
     return texts
 
 
-def is_frame(value: Any) -> bool:
-    """Whether `value` is a pandas DataFrame."""
-    return hasattr(value, "iloc") and hasattr(value, "columns") and value.ndim == 2
-
-
-def _is_series(value: Any) -> bool:
-    return hasattr(value, "iloc") and getattr(value, "ndim", 0) == 1
-
-
 def _holds_column(frame: Any, series: Any) -> bool:
     # A lone column that is both is a subset-sum problem.
     named = isinstance(series.name, str) and frame.shape[1] > 1
@@ -111,7 +103,7 @@ def _holds_column(frame: Any, series: Any) -> bool:
 
 
 def _is_labelled(value: Any) -> bool:
-    return _is_series(value) or isinstance(value, Mapping)
+    return is_series(value) or isinstance(value, Mapping)
 
 
 def _rows_of(profits: Any) -> Any:
@@ -120,7 +112,7 @@ def _rows_of(profits: Any) -> Any:
 
 def split_labels(values: Any) -> tuple[list[Any] | None, Any]:
     """The labels of `values`, which only a Series or a dict has, and the values without them."""
-    if _is_series(values):
+    if is_series(values):
         return list(values.index), values.to_numpy()
     if isinstance(values, Mapping):
         return list(values), list(values.values())

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from mmkp.common.arrays import Bools, Floats, Indices, frozen
+from mmkp.common.tolerance import NEAR_ZERO, allowed_tolerance, least_magnitude
 from mmkp.knapsack.canonical import exact_sum
 from mmkp.knapsack.instance import Instance
 from mmkp.knapsack.pricer import KnapsackPricer
@@ -16,6 +17,11 @@ from mmkp.knapsack.side_rows import Integers, SideRows
 from mmkp.model.magnitudes import common_step
 from mmkp.model.maxmin import MaxMinModel
 from mmkp.results.use import Use
+
+#: The greatest tolerance for a value of exactly 0, as when nothing is worth taking or nothing is regretted.
+_AT_ZERO = 0.01
+#: Constraints stay dense up to so many entries, and while a non-zero would cost as much as so many of them.
+_DENSE_CELLS, _SPARSE_COST = 1 << 20, 8
 
 
 class KnapsackModel(MaxMinModel):
@@ -47,10 +53,9 @@ class KnapsackModel(MaxMinModel):
         self.offsets = frozen(np.zeros(len(profits), dtype=np.int64)) if offsets is None else offsets
         #: Further constraints on the items.
         self.side = instance.side
-        self._is_plain = offsets is None and not len(self.side.matrix)
-        table = profits if sense == "max" else frozen(-profits)
+        self._is_plain = offsets is None and not self.side.count
         names = (instance.item_names, instance.scenario_names, instance.name)
-        super().__init__(table, self.pricer, sense, *names)
+        super().__init__(profits, self.pricer, sense, *names)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Unpickle. A model from mmkp 0.1.0 has no further constraints and no offsets."""
@@ -59,15 +64,19 @@ class KnapsackModel(MaxMinModel):
             self.offsets, self.side = np.zeros(self.rows, dtype=np.int64), SideRows.none(self.size)
             self._is_plain = True
 
-    def _linking_rows(self) -> tuple[Integers, Any, Any]:
+    def _as_profits(self, table: Integers, sense: str) -> Integers:
+        return table
+
+    def _linking_rows(self) -> tuple[Any, Any, Any]:
         if self._is_plain:
             return super()._linking_rows()
-        matrix, lower, upper = self.side
+        side = self.side
         # A limit that every set meets is left out, so that the row's dual keeps one sign.
-        lowest = np.where(lower > np.minimum(matrix, 0).sum(axis=1), lower, -math.inf)
-        highest = np.where(upper < np.maximum(matrix, 0).sum(axis=1), upper, math.inf)
+        least, greatest = side.swings(np.ones(side.size, dtype=np.int64))
+        lowest = np.where(side.lower > least, side.lower, -math.inf)
+        highest = np.where(side.upper < greatest, side.upper, math.inf)
         return (
-            frozen(np.vstack([self.profits, matrix])) if len(matrix) else self.profits,
+            _stacked(self.profits, side),
             np.concatenate([-self.offsets, lowest]),
             np.concatenate([np.full(len(self.offsets), math.inf), highest]),
         )
@@ -78,6 +87,21 @@ class KnapsackModel(MaxMinModel):
         return common_step(chain([self.offsets], self.profits), 0)
 
     @cached_property
+    def sums_are_exact(self) -> bool:
+        """True, because an instance's integer form keeps its sums small enough."""
+        return True
+
+    @cached_property
+    def bounding_matrices(self) -> list[Any]:
+        """The matrix as it is, since presolve sees to outliers."""
+        return [self.blocks[0].matrix]
+
+    def allowed_tolerance(self, value: float) -> float:
+        """The greatest tolerance with which `value`, in the instance's units, is called optimal."""
+        least = least_magnitude(chain(self.instance.profits, [self.instance.offsets]))
+        return allowed_tolerance(value, least, NEAR_ZERO if value else _AT_ZERO)
+
+    @cached_property
     def objective_magnitude(self) -> float:
         """The greatest sum of magnitudes in a scenario, with its offset."""
         return float((self.row_magnitudes[: len(self.offsets)] + np.abs(self.offsets)).max())
@@ -85,7 +109,7 @@ class KnapsackModel(MaxMinModel):
     @property
     def rows_always_met(self) -> bool:
         """Whether there are only the scenarios' rows, which z meets by sinking to the poorest total."""
-        return not len(self.side.matrix)
+        return not self.side.count
 
     def score_range(self) -> tuple[float, float]:
         """A lower and an upper bound on every score, from the profits and offsets alone."""
@@ -139,6 +163,18 @@ class KnapsackModel(MaxMinModel):
             uses = [Use(instance.weight_name or "weight", weight, None, instance.capacity)]
             for position, row in enumerate(instance.constraints):
                 label = constraint_label(row, position, instance.item_names)
-                uses.append(Use(label, exact_sum(row.A[x]), *limits_of(row)))
+                uses.append(Use(label, exact_sum(row.terms(x)), *limits_of(row)))
             extra["uses"] = tuple(uses)
         return super().result_fields(x, score) | extra
+
+
+def _stacked(profits: Integers, side: SideRows) -> Any:
+    """The `profits` above the `side` rows, as a sparse matrix if those are large and mostly zeros."""
+    if not side.count:
+        return profits
+    if side.count * side.size <= max(_DENSE_CELLS, _SPARSE_COST * (profits.size + len(side.values))):
+        return frozen(np.vstack([profits, side.part(np.arange(side.count), np.arange(side.size))]))
+    from scipy import sparse
+
+    below = sparse.csr_array((side.values, side.items, side.starts), (side.count, side.size))
+    return sparse.vstack([sparse.csr_array(profits), below], format="csc")

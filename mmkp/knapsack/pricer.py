@@ -9,8 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mmkp._dp import solve as solve_knapsack
-from mmkp.common.arrays import Bools, Floats, frozen, numbers
+from mmkp.common.arrays import FREE, Bools, Fixings, Floats, frozen, numbers
 from mmkp.common.budget import Budget
+from mmkp.common.labels import check_one_order, labels_of
 from mmkp.errors import InputError
 from mmkp.knapsack.general_pricing import price_generally
 from mmkp.knapsack.instance import Instance
@@ -26,6 +27,8 @@ _BYTES_PER_SOLUTION = 100
 _LARGEST_PROFIT = 1e290
 #: Up to this many items, values are correctly rounded; past it that would be slow.
 _CAREFUL_ITEMS = 64
+#: From this size on, a profit's rounding can be felt in whole scores.
+_OUTLIER = 1e10
 #: Up to so many entries are checked in one product, which needs a copy of eight times their size.
 _CHECKED_AT_ONCE = 20_000
 
@@ -38,6 +41,15 @@ def _whole_weights(weights: Any, capacity: Any) -> tuple[NDArray[np.int64], int]
         return array, int(capacity)
     scaled = Instance(np.zeros(len(array), dtype=np.int64), array, capacity).scaled
     return scaled.weights, scaled.capacity
+
+
+def _without_outliers(profits: Floats, fixed: Fixings) -> Floats:
+    """The program's rounding grows with all the profits, so cut those down that no best set can hold."""
+    highest = profits.max(initial=0)
+    if max(highest, -profits.min(initial=0)) < _OUTLIER:
+        return profits
+    enough = float(np.abs(profits) @ ((fixed == 1) | ((fixed == FREE) & (profits > 0))))
+    return np.where(fixed == 0, 0, np.maximum(profits, -2 * enough))
 
 
 class KnapsackPricer:
@@ -54,16 +66,20 @@ class KnapsackPricer:
     rounds_safely = True
     #: It respects `Together` and `Apart` by itself.
     takes_pairs = True
+    #: The labels of the weights, if they were a Series. A model checks its own against them.
+    weight_labels: list[Any] | None = None
 
     def __init__(self, weights: Any, capacity: Any) -> None:
         self.weights, self.capacity = _whole_weights(weights, capacity)
+        if (labels := labels_of(weights)) is not None:
+            self.weight_labels = labels
 
     def price(self, request: PricingRequest) -> Priced:
         """Up to `request.k` good sets, the best among them, from the compiled dynamic program."""
         if request.decisions or request.bounds is not None:
             return price_generally(self.weights, self.capacity, request)
         solutions, bound, _ = solve_knapsack(
-            request.profits,
+            _without_outliers(request.profits, request.fixed),
             self.weights,
             self.capacity,
             request.k,
@@ -124,6 +140,7 @@ def kbest(
         memory_limit: In megabytes. At this limit the search goes on depth first, which is slower and as
             exact.
     """
+    check_one_order({"profits": labels_of(profits), "weights": labels_of(weights), "fixed": labels_of(fixed)})
     gains = numbers(profits, "profits", 1).astype(np.float64, copy=False)
     whole, room = _whole_weights(weights, capacity)
     if len(gains) != len(whole):

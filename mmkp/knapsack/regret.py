@@ -56,10 +56,12 @@ class ScenarioOptima:
         order = np.argsort(-ratios)
         left_out = order[np.cumsum(weights[order]) > capacity]
         price = max(float(ratios[left_out[0]]), 0.0) if len(left_out) else 0.0
+        charges = price * weights
         for block in row_blocks(profits):
-            bounds = price * capacity + np.maximum(profits[block] - price * weights, 0).sum(axis=1)
-            # Each difference errs by a share of its profit, and the sum by a share of itself.
-            margins = (len(weights) + 4) * 2 * EPSILON * (bounds + np.maximum(profits[block], 0).sum(axis=1))
+            gains = profits[block] - charges
+            bounds = price * capacity + np.maximum(gains, 0, out=gains).sum(axis=1)
+            # Each difference errs by a share of itself and of its charge, and the sum by a share of itself.
+            margins = 4 * EPSILON * ((len(weights) + 4) * bounds + charges.sum())
             self.upper[block] = np.minimum(self.upper[block], np.floor(bounds + margins))
 
     @property

@@ -2,88 +2,24 @@
 
 import math
 import reprlib
+from collections import Counter
 from collections.abc import Iterator, Mapping
-from functools import cached_property
-from numbers import Integral, Real
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 from mmkp.common.arrays import frozen
+from mmkp.common.labels import check_one_order, is_frame, is_series, labels_of
 from mmkp.errors import InputError, at
 from mmkp.knapsack.canonical import Numbers, as_array, canonical, exact, scalar
-from mmkp.knapsack.constraint import Constraint, Terms, listed
-from mmkp.knapsack.labels import Names, is_frame, split_labels
-from mmkp.knapsack.limits import check_constraints
+from mmkp.knapsack.constraint import CheckedConstraint, Constraint, Nonzeros, Terms, listed
+from mmkp.knapsack.labels import Names
+from mmkp.knapsack.limits import MAX_MAGNITUDE, check_constraints
+from mmkp.knapsack.positions import Positions
 
 #: A group's label lists this many of its items. More would identify it better and crowd the output.
 _ITEMS_IN_A_LABEL = 4
-
-
-class Positions:
-    """Finds items, or scenarios, by name or by position.
-
-    Args:
-        names: Their names, or None.
-        count: How many there are.
-        noun: What an error message calls one of them.
-    """
-
-    def __init__(self, names: Names | None, count: int, noun: str = "item") -> None:
-        self.count, self._names, self._noun = count, names or (), noun
-
-    @cached_property
-    def _by_name(self) -> dict[str, int | None]:
-        """None stands for a name that several share."""
-        found: dict[str, int | None] = {}
-        for position, name in enumerate(self._names):
-            found[name] = None if name in found else position
-        return found
-
-    def of(self, key: Any) -> int:
-        """The position that `key` stands for. Text is a name, and a whole number is a position."""
-        if isinstance(key, str):
-            if key not in self._by_name:
-                raise InputError(f"no {self._noun} is named {str(key)!r}{self._suggestion(key)}")
-            if (position := self._by_name[key]) is None:
-                raise InputError(
-                    f"several {self._noun}s are named {str(key)!r}; use a position, or rename them"
-                )
-            return position
-        if isinstance(key, bool) or not isinstance(key, Integral):
-            raise InputError(f"{reprlib.repr(key)} is neither the name nor the position of one {self._noun}")
-        if not 0 <= int(key) < self.count:
-            hint = f"; for the {self._noun} of that name, write '{key}'" if str(key) in self._by_name else ""
-            raise InputError(f"there is no position {key}: the {self.count} {self._noun}s count from 0{hint}")
-        return int(key)
-
-    def of_all(self, keys: Any) -> tuple[int, ...]:
-        """The distinct positions that `keys` stand for, in order."""
-        return tuple(sorted({self.of(key) for key in listed(keys)}))
-
-    def spread(self, values: Any) -> Any:
-        """`values` with an entry for each position, if they come with labels; else as they are."""
-        labels, entries = split_labels(values)
-        if labels is None:
-            return values
-        # Labels of any type became the names, so a label such as 2027 is first tried as one.
-        if all(str(label) in self._by_name for label in labels):
-            labels = [str(label) for label in labels]
-        positions = [self.of(label) for label in labels]
-        if len(set(positions)) < len(positions):
-            raise InputError(f"one {self._noun} has several entries")
-        full: list[Any] = [0] * self.count
-        for position, entry in zip(positions, entries, strict=True):
-            full[position] = entry
-        return full
-
-    def _suggestion(self, name: str) -> str:
-        import difflib
-
-        if not self._names:
-            return f": the {self._noun}s have no names, so use positions from 0"
-        nearest = difflib.get_close_matches(name, self._names, n=1)
-        return f". Did you mean {nearest[0]!r}?" if nearest else ""
 
 
 def checked_offsets(offsets: Any, scenarios: Positions) -> Numbers:
@@ -100,69 +36,153 @@ def checked_offsets(offsets: Any, scenarios: Positions) -> Numbers:
     return frozen(canonical(array, "offsets"))
 
 
-def checked_constraints(constraints: Any, items: Positions) -> tuple[Constraint, ...]:
+def checked_constraints(constraints: Any, items: Positions) -> tuple[CheckedConstraint, ...]:
     """The caller's `constraints` on the `items`, one row each, with canonical numbers."""
-    rows: list[Constraint] = []
-    for number, given in enumerate(listed(constraints)):
+    constraints = listed(constraints)
+    check_constraints(items.count, sum(map(_row_count, constraints)))
+    rows: list[CheckedConstraint] = []
+    for number, given in enumerate(constraints):
         name = getattr(given, "name", None)
         with at(f"constraints[{number}]" + ("" if name is None else f" ({name!r})")):
-            if not all(hasattr(given, attribute) for attribute in ("A", "lb", "ub")):
+            if (
+                not all(hasattr(given, attribute) for attribute in ("lb", "ub"))
+                or _coefficients(given) is None
+            ):
                 raise InputError(
                     f"expected an mmkp.Constraint, or an object with A, lb and ub, not {reprlib.repr(given)}"
                 )
             rows += _rows(given, None if name is None else str(name), items)
-        check_constraints(items.count, len(rows))
     return tuple(rows)
 
 
-def _rows(given: Any, name: str | None, items: Positions) -> Iterator[Constraint]:
-    matrix = _matrix(given.A, items)
-    count = len(matrix)
-    lower, upper = _limits(given.lb, "lb", count, -math.inf), _limits(given.ub, "ub", count, math.inf)
-    for row in range(count):
+def _coefficients(given: Any) -> Any:
+    return given.nonzeros if isinstance(given, CheckedConstraint) else getattr(given, "A", None)
+
+
+def _is_list_of_rows(coefficients: Any) -> bool:
+    is_list = isinstance(coefficients, list | tuple) and not isinstance(coefficients, Terms | Nonzeros)
+    return is_list and bool(coefficients) and hasattr(coefficients[0], "__len__")
+
+
+def _row_count(given: Any) -> int:
+    coefficients = _coefficients(given)
+    if len(getattr(coefficients, "shape", ())) == 2:
+        return int(coefficients.shape[0])
+    return len(coefficients) if _is_list_of_rows(coefficients) else 1
+
+
+def _rows(given: Any, name: str | None, items: Positions) -> Iterator[CheckedConstraint]:
+    coefficients, count = _coefficients(given), _row_count(given)
+    labels = _row_labels(coefficients)
+    if labels is None:
+        check_one_order({"lb": labels_of(given.lb), "ub": labels_of(given.ub)})
+    lower, upper = _limits(given.lb, "lb", count, labels), _limits(given.ub, "ub", count, labels)
+    for row, terms in enumerate(_each_row(coefficients, items)):
         place = f"[{row}]" if count > 1 else ""
-        low, high = lower[row], upper[row]
+        nonzeros = _checked_row(terms, f"A{place}", items)
+        low, high = _limit(lower[row], "lb", -1, nonzeros), _limit(upper[row], "ub", 1, nonzeros)
         if math.isfinite(low) and math.isfinite(high) and exact(low) > exact(high):
             raise InputError(f"lb{place} is {low}, which is above ub{place}, {high}")
         label = name and name + place
-        if label is None and is_frame(given.A) and isinstance(given.A.index[row], str):
-            label = given.A.index[row]
-        yield Constraint(frozen(canonical(matrix[row], f"A{place}")), low, high, label or None)
+        if label is None and is_frame(coefficients) and isinstance(coefficients.index[row], str):
+            label = coefficients.index[row]
+        yield CheckedConstraint(nonzeros, low, high, label or None)
 
 
-def _matrix(coefficients: Any, items: Positions) -> Numbers:
+def _each_row(coefficients: Any, items: Positions) -> Iterator[Any]:
+    """Each row as `Nonzeros`, as labelled values, or as a number for each item."""
     if isinstance(coefficients, Terms):
-        row = np.zeros((1, items.count), dtype=np.int64)
-        row[0, list(items.of_all(coefficients.added))] += 1
-        row[0, list(items.of_all(coefficients.subtracted))] -= 1
-        return row
-    if hasattr(coefficients, "toarray"):
-        check_constraints(items.count, coefficients.shape[0] if len(coefficients.shape) > 1 else 1)
-        coefficients = coefficients.toarray()
-    if is_frame(coefficients):
+        net = Counter(items.of_all(coefficients.added))
+        net.subtract(items.of_all(coefficients.subtracted))
+        yield Nonzeros(np.array(list(net), np.intp), np.array(list(net.values()), np.int64), items.count)
+    elif hasattr(coefficients, "tocoo"):
+        table = coefficients.reshape(-1, coefficients.shape[-1]).tocsr(copy=True)
+        table.sum_duplicates()
+        for start, end in pairwise(table.indptr.tolist()):
+            yield Nonzeros(table.indices[start:end].astype(np.intp), table.data[start:end], table.shape[1])
+    elif is_frame(coefficients):
         columns = {label: column.to_numpy() for label, column in coefficients.items()}
         if len(columns) < coefficients.shape[1]:
             raise InputError("A has several columns with one label")
-        coefficients = [{label: columns[label][i] for label in columns} for i in range(len(coefficients))]
-    if isinstance(coefficients, list | tuple) and coefficients and hasattr(coefficients[0], "__len__"):
-        coefficients = [items.spread(row) for row in coefficients]
-    matrix = as_array(items.spread(coefficients), "A")
-    if matrix.ndim not in (1, 2) or matrix.shape[-1] != items.count:
+        yield from ({label: columns[label][i] for label in columns} for i in range(len(coefficients)))
+    elif _is_list_of_rows(coefficients):
+        yield from coefficients
+    elif getattr(coefficients, "ndim", 1) == 2 or hasattr(coefficients, "toarray"):
+        dense = coefficients.toarray() if hasattr(coefficients, "toarray") else coefficients
+        yield from np.atleast_2d(as_array(dense, "A"))
+    else:
+        yield coefficients
+
+
+def _checked_row(terms: Any, what: str, items: Positions) -> Nonzeros:
+    shape: tuple[int, ...]
+    if isinstance(terms, Nonzeros):
+        places, values, shape = terms.items, terms.values, (terms.size,)
+    elif (labelled := items.labelled(terms)) is not None:
+        places, values = np.array(labelled[0], dtype=np.intp), as_array(labelled[1], "A")
+        shape = (items.count, *values.shape[1:])
+    else:
+        values = as_array(terms, "A")
+        places, shape = np.arange(values.size), values.shape
+    if shape != (items.count,):
         raise InputError(
-            f"each row of A needs a number for each of {items.count} items; its shape is {matrix.shape}"
+            f"each row of A needs a number for each of {items.count} items; its shape is {shape}"
         )
-    return np.atleast_2d(matrix)
+    try:
+        values = canonical(values, what)
+    except InputError:
+        # Only the dense row lets the message name the item.
+        dense = np.zeros(items.count, dtype=values.dtype if values.dtype.kind in "fc" else object)
+        dense[places] = values
+        canonical(dense, what)
+        raise
+    kept = np.flatnonzero(values)
+    kept = kept[np.argsort(places[kept], kind="stable")]
+    return Nonzeros(frozen(places[kept]), frozen(values[kept]), items.count)
 
 
-def _limits(given: Any, what: str, count: int, absent: float) -> list[float]:
-    values = [None] if given is None else listed(given)
-    if isinstance(given, Mapping) or len(values) not in (1, count):
+def _row_labels(coefficients: Any) -> list[Any] | None:
+    if is_frame(coefficients):
+        return list(coefficients.index)
+    names = [getattr(row, "name", None) for row in coefficients] if _is_list_of_rows(coefficients) else [None]
+    return None if None in names else names
+
+
+def _limits(given: Any, what: str, count: int, labels: list[Any] | None) -> list[Any]:
+    """One for each row. Labelled limits are matched with labelled rows."""
+    if (
+        labels is not None
+        and (is_series(given) or isinstance(given, Mapping))
+        and list(given.keys()) != labels
+    ):
+        by_label = dict(given.items())
+        if len(by_label) == len(given) == count and by_label.keys() == set(labels):
+            return [by_label[label] for label in labels]
+        # Default numbers on one side are no labels, and say nothing against the order of the other.
+        if not by_label.keys().isdisjoint(labels) or list(range(count)) not in (labels, list(by_label)):
+            raise InputError(
+                f"{what} is labelled {reprlib.repr(list(given.keys()))}, and the rows of A "
+                f"{reprlib.repr(labels)}; give them the same labels, or pass a list to match by position"
+            )
+    values = (
+        [None]
+        if given is None
+        else listed(given.values() if labels and isinstance(given, Mapping) else given)
+    )
+    if (isinstance(given, Mapping) and not labels) or len(values) not in (1, count):
         raise InputError(f"{what} must be one number, or a list with one for each of the {count} rows of A")
-    limits = [
-        absent if value is None or (isinstance(value, Real) and value == absent) else scalar(value, what)
-        for value in values
-    ]
-    return limits * count if len(limits) == 1 else limits
+    return list(values) * count if len(values) == 1 else list(values)
+
+
+def _limit(value: Any, what: str, side: int, row: Nonzeros) -> float:
+    """A limit on this `side` of the `row`. One such as 1e20, which other solvers take for none, is none."""
+    if value is None:
+        return side * math.inf
+    number: Any = value.item() if isinstance(value, np.generic) else value
+    is_huge = isinstance(number, int | float) and side * number > MAX_MAGNITUDE
+    if is_huge and side * number > 2 * float(np.abs(row.values).sum(dtype=np.float64)):
+        return side * math.inf
+    return scalar(value, what)
 
 
 def limits_of(constraint: Constraint) -> tuple[float | None, float | None]:
@@ -171,18 +191,22 @@ def limits_of(constraint: Constraint) -> tuple[float | None, float | None]:
     return None if lower == -math.inf else lower, None if upper == math.inf else upper
 
 
+def _nonzeros_of(constraint: Constraint) -> Nonzeros:
+    return constraint.nonzeros if isinstance(constraint, CheckedConstraint) else Nonzeros.of(constraint.A)
+
+
 def requirement_of(constraint: Constraint) -> tuple[int, int] | None:
     """The positions of an item and of the one it needs, if that is what the checked `constraint` says."""
-    used = constraint.A[np.flatnonzero(constraint.A)]
-    if (constraint.lb, constraint.ub) != (-math.inf, 0) or len(used) != 2 or set(used.tolist()) != {-1, 1}:
+    items, values, _ = _nonzeros_of(constraint)
+    if (constraint.lb, constraint.ub) != (-math.inf, 0) or len(items) != 2 or set(values.tolist()) != {-1, 1}:
         return None
-    return int(constraint.A.argmax()), int(constraint.A.argmin())
+    return int(items[values.argmax()]), int(items[values.argmin()])
 
 
 def group_of(constraint: Constraint) -> list[int] | None:
     """The positions of the items that the checked `constraint` counts, if counting is all that it does."""
-    used = np.flatnonzero(constraint.A)
-    return used.tolist() if len(used) and (constraint.A[used] == 1).all() else None
+    items, values, _ = _nonzeros_of(constraint)
+    return items.tolist() if len(items) and (values == 1).all() else None
 
 
 def item_label(position: int, item_names: Names | None) -> str:
@@ -203,7 +227,7 @@ def constraint_label(constraint: Constraint, position: int, item_names: Names | 
     if pair := requirement_of(constraint):
         return " requires ".join(item_label(j, item_names) for j in pair)
     if group := group_of(constraint):
-        if len(group) == len(constraint.A):
+        if len(group) == _nonzeros_of(constraint).size:
             return "all items"
         shown = ", ".join(item_label(j, item_names) for j in group[:_ITEMS_IN_A_LABEL])
         rest = len(group) - _ITEMS_IN_A_LABEL

@@ -10,10 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mmkp.common.arrays import frozen
 from mmkp.errors import InputError
 from mmkp.knapsack.canonical import Numbers, exact
-from mmkp.knapsack.constraint import Constraint
+from mmkp.knapsack.constraint import CheckedConstraint
 from mmkp.knapsack.limits import MAX_SUM
 from mmkp.knapsack.scaling import decimal_units, limit_in_units
 from mmkp.knapsack.side_rows import Integers, SideRows
@@ -33,7 +32,7 @@ class _Row(NamedTuple):
 
 
 def scale_rules(
-    constraints: Sequence[Constraint], include: Sequence[int], exclude: Sequence[int], items: int
+    constraints: Sequence[CheckedConstraint], include: Sequence[int], exclude: Sequence[int], items: int
 ) -> tuple[SideRows, tuple[float, ...]]:
     """The side rows, and by how much a solution may miss each constraint because of rounding.
 
@@ -45,30 +44,40 @@ def scale_rules(
     """
     rows = [_scaled(constraint, number) for number, constraint in enumerate(constraints)]
     errors = tuple(row.error for row in rows)
+    places = [constraint.nonzeros.items for constraint in constraints]
     for positions, total in ((include, len(include)), (exclude, 0)):
         if positions:
-            rows.append(_Row(np.bincount(positions, minlength=items).astype(np.int64), total, total))
-    matrix = np.zeros((len(rows), items), dtype=np.int64)
-    lower, upper = np.zeros((2, len(rows)), dtype=np.int64)
+            rows.append(_Row(np.ones(len(positions), dtype=np.int64), total, total))
+            places.append(np.array(positions))
+    if not rows:
+        return SideRows.none(items), ()
+    values, lower, upper = [], [], []
     for number, row in enumerate(rows):
         least, most = int(np.minimum(row.units, 0).sum()), int(np.maximum(row.units, 0).sum())
         low = least if row.lower is None else max(row.lower, least)
         high = most if row.upper is None else min(row.upper, most)
         # A row that no set can meet becomes 0 = 1, so that its limits are small and in order.
-        matrix[number], lower[number], upper[number] = (row.units, low, high) if low <= high else (0, 1, 1)
-    return SideRows(frozen(matrix), frozen(lower), frozen(upper)), errors
+        kept = (row.units != 0) & (low <= high)
+        places[number] = places[number][kept]
+        values.append(row.units[kept])
+        lower.append(low if low <= high else 1)
+        upper.append(high if low <= high else 1)
+    starts = np.cumsum([0, *map(len, values)])
+    return SideRows.of_nonzeros(
+        items, starts, np.concatenate(places), np.concatenate(values), lower, upper
+    ), errors
 
 
-def _scaled(constraint: Constraint, number: int) -> _Row:
-    values = constraint.A
+def _scaled(constraint: CheckedConstraint, number: int) -> _Row:
+    _, values, size = constraint.nonzeros
     whole = values.dtype == np.int64
     units = values if whole else np.empty(len(values), dtype=np.int64)
     places = 0 if whole else decimal_units(values, np.ones(len(values), dtype=np.bool_), units)
     if places is not None:
         factor = abs(int(np.gcd.reduce(units))) or 1
         if np.abs(units // factor).sum(dtype=np.float64) <= MAX_SUM:
-            negated_lower, below = _upper_limit(-constraint.lb, places, factor, len(values))
-            upper, above = _upper_limit(constraint.ub, places, factor, len(values))
+            negated_lower, below = _upper_limit(-constraint.lb, places, factor, size)
+            upper, above = _upper_limit(constraint.ub, places, factor, size)
             lower = None if negated_lower is None else -negated_lower
             return _Row(units // factor, lower, upper, max(below, above))
     if whole:

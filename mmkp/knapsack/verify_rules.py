@@ -2,6 +2,9 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
+from mmkp.common.arrays import Bools
 from mmkp.knapsack.allowances import agrees, constraint_allowance, shown, sum_of
 from mmkp.knapsack.canonical import Numbers, exact
 from mmkp.knapsack.instance import Instance
@@ -41,8 +44,9 @@ def broken_rules(instance: Instance, chosen: Numbers, *, strictly: bool) -> Iter
     taken, names = set(chosen.tolist()), instance.item_names
     yield from (f"{item_label(j, names)} must be in, but is out" for j in instance.include if j not in taken)
     yield from (f"{item_label(j, names)} must be out, but is in" for j in instance.exclude if j in taken)
+    x = _as_vector(instance, chosen)
     for position, constraint in enumerate(instance.constraints):
-        total, limits = sum_of(constraint.A[chosen]), limits_of(constraint)
+        total, limits = sum_of(constraint.terms(x)), limits_of(constraint)
         for limit, sign in zip(limits, (-1, 1), strict=True):
             excess = 0 if limit is None else sign * (total - exact(limit))
             if (
@@ -55,7 +59,8 @@ def broken_rules(instance: Instance, chosen: Numbers, *, strictly: bool) -> Iter
 
 
 def _uses_are_true(instance: Instance, uses: tuple[Use, ...], chosen: Numbers) -> bool:
-    true = [(sum_of(row.A[chosen]), limits_of(row)) for row in instance.constraints]
+    x = _as_vector(instance, chosen)
+    true = [(sum_of(row.terms(x)), limits_of(row)) for row in instance.constraints]
     true.append((sum_of(instance.weights[chosen]), (None, instance.capacity)))
     # Converting a file may reorder its constraints, so both lists are sorted alike.
     true.sort(key=lambda pair: (str(pair[1]), pair[0]))
@@ -64,3 +69,7 @@ def _uses_are_true(instance: Instance, uses: tuple[Use, ...], chosen: Numbers) -
         (use.lower, use.upper) == limits and agrees(use.total, total)
         for use, (total, limits) in zip(stated, true, strict=True)
     )
+
+
+def _as_vector(instance: Instance, chosen: Numbers) -> Bools:
+    return np.bincount(chosen, minlength=len(instance.weights)) > 0

@@ -27,10 +27,10 @@ def test_every_optimum_is_proved(data_dir, collection):
     assert count
 
 
-def test_hard_instances_are_enclosed_under_tight_limits(data_dir):
+def test_hard_instances_are_enclosed_under_tight_limits(data_dir, ticking):
     statuses = set()
     for name, instance, optimum in published(data_dir / "jooken"):
-        result = mmkp.solve(instance, time_limit=0.3, memory_limit=8)
+        result = mmkp.solve(instance, time_limit=0.15, memory_limit=8)
         assert result.value <= optimum <= result.bound, name
         statuses.add(result.status)
     assert statuses == {"optimal", "time-limit"}

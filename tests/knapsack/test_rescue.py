@@ -43,7 +43,19 @@ def test_a_loss_that_may_be_forced_is_not_cut():
 def test_a_tolerance_that_is_not_small_is_stated():
     result = mmkp.solve(mmkp.Instance([[19.99, 20.01, 0], [1e14, 1e14, 0.01]], [1, 1, 1], 2))
     assert result.value <= 40 <= result.bound
-    assert "is not small beside the value" in result.notes[0]
+    assert result.status == "imprecise" and "is not small beside the value" in result.notes[0]
+
+
+def test_decimals_beside_a_forbidding_loss_add_up_exactly():
+    for offsets, value in ((None, 0.3), ([0.4], 0.7)):
+        result = mmkp.solve(mmkp.Instance([[0.1, 0.2, -1e14]], [1, 1, 1], 2, offsets=offsets))
+        assert (result.status, result.value, result.bound, result.tolerance) == ("optimal", value, value, 0)
+
+
+def test_a_value_of_zero_from_ordinary_floats_is_optimal():
+    losses = -1e6 * np.random.default_rng(0).random((3, 50))
+    result = mmkp.solve(mmkp.Instance(losses, np.ones(50), 9))
+    assert (result.status, result.value, result.notes) == ("optimal", 0, ())
 
 
 @pytest.mark.parametrize("unit", [1 / 3, 1 / 7, np.pi, 1 / 1.07, 1e-12 / 3])

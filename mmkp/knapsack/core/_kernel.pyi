@@ -1,7 +1,10 @@
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+
+from mmkp.knapsack.side_rows import SideRows
 
 ENDINGS: tuple[str, ...]
 RULE_KINDS: tuple[str, ...]
@@ -20,7 +23,7 @@ class Relaxation:
         capacity: int,
         memory_bytes: float,
         offsets: _Integers | None = None,
-        side: tuple[_Integers, _Integers, _Integers] | None = None,
+        side: SideRows | tuple[Any, Any, Any] | None = None,
     ) -> None: ...
     @property
     def side_duals(self) -> _Floats: ...

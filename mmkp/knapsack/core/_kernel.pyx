@@ -10,6 +10,8 @@ from libcpp.vector cimport vector
 
 import numpy as np
 
+from mmkp.knapsack.side_rows import SideRows
+
 
 cdef extern from "cpp/search.hpp" namespace "mmkp" nogil:
     cdef cppclass Poll:
@@ -21,7 +23,8 @@ cdef extern from "cpp/search.hpp" namespace "mmkp" nogil:
         vector[double] x, reduced, duals, totals, side_duals
         CompactLp(const int64_t *, const int64_t *, int64_t, int, int, double) except +
         void set_offsets(const int64_t *)
-        void set_side_rows(const int64_t *, const int64_t *, const int64_t *, int) except +
+        void set_side_rows(const int64_t *, const int64_t *, const int64_t *, const int64_t *,
+                           const int64_t *, int) except +
         void solve(const int8_t *, int, int, double, Poll) except +
 
     ctypedef void (*CompiledRule)(
@@ -186,7 +189,7 @@ cdef class Relaxation:
     cdef CompactLp *lp
     cdef const int64_t[:, ::1] profits
     cdef const int64_t[::1] weights
-    cdef const int64_t[:, ::1] side
+    cdef const int64_t[::1] side_starts, side_items, side_values
 
     def __cinit__(self, const int64_t[:, ::1] profits not None, const int64_t[::1] weights not None,
                   int64_t capacity, double memory_bytes, const int64_t[::1] offsets=None, side=None):
@@ -200,12 +203,20 @@ cdef class Relaxation:
             if offsets.shape[0] != profits.shape[0]:
                 raise ValueError("expected one offset per scenario")
             self.lp.set_offsets(&offsets[0])
-        cdef const int64_t[::1] lower, upper
-        if side is not None and len(side[0]):
-            self.side, lower, upper = side
-            if self.side.shape[1] != weights.shape[0] or not self.side.shape[0] == len(lower) == len(upper):
-                raise ValueError("expected side rows with one entry per item, and two limits for each")
-            self.lp.set_side_rows(&self.side[0, 0], &lower[0], &upper[0], lower.shape[0])
+        if side is not None:
+            self._set_side_rows(side if isinstance(side, SideRows) else SideRows(*side))
+
+    cdef _set_side_rows(self, side):
+        cdef const int64_t[::1] lower = side.lower, upper = side.upper
+        if not len(lower) == len(upper) == len(side.starts) - 1 or side.size != self.weights.shape[0]:
+            raise ValueError("expected side rows with one entry per item, and two limits for each")
+        if len(lower):
+            self.side_starts = side.starts
+            # The spare entry gives rows without a non-zero something to point to.
+            self.side_items, self.side_values = np.append(side.items, 0), np.append(side.values, 0)
+            self.lp.set_side_rows(
+                &self.side_starts[0], &self.side_items[0], &self.side_values[0], &lower[0], &upper[0], len(lower)
+            )
 
     @property
     def side_duals(self):

@@ -10,7 +10,7 @@ import numpy as np
 
 from mmkp.common.arrays import FREE, Bools, Fixings, Floats, Indices
 from mmkp.knapsack.core._kernel import Relaxation
-from mmkp.knapsack.core.problem import core_problem
+from mmkp.knapsack.core.problem import core_problem, side_of
 from mmkp.knapsack.model import KnapsackModel
 from mmkp.results.config import Config
 from mmkp.views.context import Context
@@ -52,6 +52,7 @@ class CompactSolution:
         answer: tuple[float, Floats, Floats, Floats, Floats],
     ) -> None:
         self.problem = model if isinstance(model, CoreProblem) else core_problem(model)
+        self.side = side_of(self.problem)
         self.fixed, self.fewest, self.most = fixed, fewest, most
         self.bound, self.x, self.reduced, self.duals, self.totals = answer
 
@@ -71,7 +72,7 @@ class CompactSolution:
     def is_tied(self) -> bool:
         """Whether far more reduced costs are 0 than a basis accounts for."""
         zeros = np.count_nonzero(self._flip_costs < _TIE * self.problem.step)
-        return bool(zeros > _SPARE_ZEROS + 2 * np.count_nonzero(self.duals) + len(self.problem.side[0]))
+        return bool(zeros > _SPARE_ZEROS + 2 * np.count_nonzero(self.duals) + self.side.count)
 
     @cached_property
     def rounded(self) -> Bools:
@@ -87,7 +88,7 @@ class CompactSolution:
     @cached_property
     def rounded_side_totals(self) -> Integers:
         """Each further constraint's total under `rounded`."""
-        return self.problem.side[0] @ self.rounded
+        return self.side.totals(self.rounded)
 
     @cached_property
     def rounded_slack(self) -> int:
@@ -118,7 +119,7 @@ class CompactModel:
         self._shift = int(problem.offsets.min())
         offsets = problem.offsets - self._shift
         self._lp = Relaxation(
-            problem.profits, problem.weights, problem.capacity, self.memory_bytes, offsets, problem.side
+            problem.profits, problem.weights, problem.capacity, self.memory_bytes, offsets, side_of(problem)
         )
         self._has_fixings = problem.fixed.max(initial=FREE) != FREE
         #: False once a search has found single precision too rough for this instance.

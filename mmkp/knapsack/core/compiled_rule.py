@@ -2,6 +2,11 @@
 
 import ctypes
 import re
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 from mmkp.errors import PluginError
@@ -16,6 +21,10 @@ _ARGUMENTS: tuple[Any, ...] = (*[ctypes.c_int64] * 3, _INTEGERS, *[_DOUBLES] * 4
 #: For ctypes, as in `CTYPES_RULE(("my_rule", library))`.
 CTYPES_RULE = ctypes.CFUNCTYPE(None, *_ARGUMENTS)
 C_SIGNATURE = "void (int64_t, int64_t, int64_t, int64_t *, double *, double *, double *, double *, int64_t *)"
+
+#: The searches under way that have a compiled rule, each with its list of exceptions.
+_watching: dict[int, list[BaseException]] = {}
+_watching_lock = threading.Lock()
 
 
 def address_of(label: str, rule: Any) -> int:
@@ -43,3 +52,28 @@ def _open_capsule(capsule: Any) -> tuple[str, int]:
     # SciPy spells out what ctypes calls a 64-bit integer.
     long_names = "long long|long" if ctypes.sizeof(ctypes.c_long) == 8 else "long long"
     return re.sub(long_names, "int64_t", (name or b"").decode(errors="replace")), address
+
+
+@contextmanager
+def swallowed_by_numba() -> Iterator[list[BaseException]]:
+    """Collects the exceptions of numba's functions, which can only hand them to Python to be printed."""
+    errors: list[BaseException] = []
+    with _watching_lock:
+        if not _watching:
+            sys.unraisablehook = partial(_on_unraisable, sys.unraisablehook)
+        _watching[id(errors)] = errors
+    try:
+        yield errors
+    finally:
+        with _watching_lock:
+            del _watching[id(errors)]
+            if not _watching and getattr(sys.unraisablehook, "func", None) is _on_unraisable:
+                (sys.unraisablehook,) = sys.unraisablehook.args  # type: ignore[attr-defined]
+
+
+def _on_unraisable(otherwise: Callable[[Any], Any], event: Any) -> None:
+    if not (isinstance(event.object, str) and event.object.startswith("<numba.")):
+        otherwise(event)
+        return
+    for errors in list(_watching.values()):
+        errors[:] = errors or [event.exc_value]

@@ -33,15 +33,14 @@ class CoreRun:
     @property
     def bytes(self) -> int:
         """About how much memory the search takes."""
-        rows = len(self._around.duals) + 2 * len(self._around.problem.side[0]) + 3
+        rows = len(self._around.duals) + 2 * self._around.side.count + 3
         return _BYTES_PER_CELL * len(self._core) * rows
 
     def prepare(self, node: WorkingNode) -> JobRun | None:
         """The search as a job of its own, or None if `state` is settled without one. `node` gets any find."""
         around = self._around
         if not len(self._core):
-            (_, lower, upper), totals = around.problem.side, around.rounded_side_totals
-            if around.rounded_slack >= 0 and ((lower <= totals) & (totals <= upper)).all():
+            if around.rounded_slack >= 0 and around.side.allow(around.rounded_side_totals):
                 node.offer(around.rounded)
             self.state = "complete"
         elif self.bytes > self._compact.memory_bytes:

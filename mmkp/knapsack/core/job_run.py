@@ -3,7 +3,7 @@
 from functools import partial
 from typing import Any
 
-from mmkp.knapsack.core._kernel import Search, WrongAnswerError
+from mmkp.knapsack.core._kernel import Search
 from mmkp.knapsack.core.compact_model import CompactModel
 from mmkp.knapsack.core.job import FEW_NODES, Branch, CoreJob, branches_of, resume
 from mmkp.knapsack.core.rules import CoreRules
@@ -86,7 +86,7 @@ class JobRun:
     def _search_here(self, node: WorkingNode, budget: float) -> float:
         compact = self._compact
         kernel = self._kernel = self._kernel or self._make_kernel(node)
-        try:
+        with CoreRules.of(node).blaming():
             ending, nodes, spent = kernel.run(
                 int(self.target),
                 budget=max(budget, self._least_budget),
@@ -96,8 +96,6 @@ class JobRun:
                 should_stop=node.should_stop,
                 on_solution=partial(self._offer, node),
             )
-        except WrongAnswerError as error:
-            CoreRules.of(node).blame(*error.args)
         node.count(nodes)
         self._spent += spent
         if ending == "out of budget" and nodes < FEW_NODES and budget >= BEFORE_SHARING:

@@ -6,6 +6,8 @@ import numpy as np
 
 from mmkp.common.arrays import FREE, frozen
 from mmkp.errors import PluginError
+from mmkp.knapsack.core.problem import side_of
+from mmkp.knapsack.side_rows import SideRows
 from mmkp.loading.dispatch import blaming
 from mmkp.views.core_problem import CoreProblem, PresolveRequest
 from mmkp.views.node import WorkingNode
@@ -42,15 +44,16 @@ def _checked(label: str, problem: object, items: int) -> CoreProblem:
         raise PluginError(
             label, f"expected None or a list of mmkp.CoreProblem, not a {type(problem).__name__}"
         )
-    scenarios, rows = max(1, np.size(problem.offsets)), len(problem.side[0])
+    scenarios = max(1, np.size(problem.offsets))
     wanted = {
         "profits": (problem.profits, np.int64, (scenarios, items)),
         "offsets": (problem.offsets, np.int64, (scenarios,)),
         "weights": (problem.weights, np.int64, (items,)),
         "fixed": (problem.fixed, np.int8, (items,)),
-        "side matrix": (problem.side[0], np.int64, (rows, items)),
     }
+    if not isinstance(problem.side, SideRows):
+        wanted["side matrix"] = (problem.side[0], np.int64, (len(problem.side[0]), items))
     for name, (array, dtype, shape) in wanted.items():
         if not (isinstance(array, np.ndarray) and (array.dtype, array.shape) == (dtype, shape)):
             raise PluginError(label, f"the {name} must be an {dtype.__name__} array of shape {shape}")
-    return dataclasses.replace(problem, profits=np.ascontiguousarray(problem.profits))
+    return dataclasses.replace(problem, profits=np.ascontiguousarray(problem.profits), side=side_of(problem))

@@ -25,10 +25,16 @@ def core_problem(model: KnapsackModel) -> CoreProblem:
 
 def _forced_by(side: SideRows) -> Fixings:
     """If two rows disagree on an item, either value will do: the other row then cannot be met."""
-    fixed = np.full(side.matrix.shape[1], FREE, dtype=np.int8)
-    for row, lower, upper in zip(*side, strict=True):
-        # How far the row can move from its greatest, and from its least, total.
-        for room, sign in ((np.maximum(row, 0).sum() - lower, 1), (upper - np.minimum(row, 0).sum(), -1)):
-            forced = np.abs(row) > max(room, 0)
-            fixed[forced] = sign * row[forced] > 0
+    fixed = np.full(side.size, FREE, dtype=np.int8)
+    if side.count:
+        least, greatest = side.swings(np.ones(side.size, dtype=np.int64))
+        # How far each row can move from its greatest, and from its least, total.
+        for room, sign in ((greatest - side.lower, 1), (side.upper - least, -1)):
+            forced = np.abs(side.values) > np.maximum(room, 0)[side.rows]
+            fixed[side.items[forced]] = sign * side.values[forced] > 0
     return fixed
+
+
+def side_of(problem: CoreProblem) -> SideRows:
+    """The further constraints of `problem`, which a plugin may have given as a plain triple."""
+    return problem.side if isinstance(problem.side, SideRows) else SideRows(*problem.side)

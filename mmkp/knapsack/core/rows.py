@@ -100,12 +100,13 @@ def _side_rows(around: CompactSolution, core: Indices, signs: Integers) -> list[
         side.append((ones, int(count) - around.fewest))
     if count - packed + len(core) > around.most:
         side.append((-ones, around.most - int(count)))
-    matrix, lower, upper = problem.side
-    if len(matrix):
-        rows, totals = matrix.take(core, axis=1), around.rounded_side_totals
-        for signed, spare in ((rows, totals - lower), (-rows, upper - totals)):
-            breakable = np.flatnonzero(spare + np.minimum(signed * signs, 0).sum(axis=1) < 0)
-            side += [(signed[place], int(spare[place])) for place in breakable]
+    if (rules := around.side).count:
+        totals, changes = around.rounded_side_totals, np.zeros(rules.size, dtype=np.int64)
+        changes[core] = signs
+        falls, rises = rules.swings(changes)
+        for sign, spare, loss in ((1, totals - rules.lower, -falls), (-1, rules.upper - totals, rises)):
+            breakable = np.flatnonzero(spare < loss)
+            side += zip(sign * rules.part(breakable, core), spare[breakable].tolist(), strict=True)
     return side
 
 

@@ -1,6 +1,7 @@
 """Connects the solve's `core_branching` strategies to one search of the kernel."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
 from functools import cached_property, partial
 from numbers import Integral
 from typing import Any, NamedTuple, NoReturn
@@ -10,7 +11,7 @@ import numpy as np
 from mmkp.common.arrays import Bools, Floats, Indices
 from mmkp.common.compiled import is_compiled
 from mmkp.errors import PluginError
-from mmkp.knapsack.core._kernel import Search
+from mmkp.knapsack.core._kernel import Search, WrongAnswerError
 from mmkp.knapsack.core.rows import Bundles
 from mmkp.loading.dispatch import blaming
 from mmkp.model.decisions import Fix
@@ -83,6 +84,26 @@ class CoreRules:
         self._searches += 1
         seed = (context.config.seed * 1_000_003 + self._searches) * 1024 % 2**64
         return RuleSetup(self._kinds, labels, seed)
+
+    @contextmanager
+    def blaming(self) -> Iterator[None]:
+        """Raise the faults of the rules, in a run of the kernel inside this block, as their errors."""
+        compiled = [place for place, (kind, _) in enumerate(self._kinds) if kind == "compiled"]
+        with ExitStack() as stack:
+            errors: list[BaseException] = []
+            if compiled:
+                from mmkp.knapsack.core.compiled_rule import swallowed_by_numba
+
+                errors = stack.enter_context(swallowed_by_numba())
+            try:
+                yield
+            except WrongAnswerError as error:
+                if not errors:
+                    self.blame(*error.args)
+        for swallowed in errors:
+            raise PluginError(
+                self._labels[compiled[0]], f"it raised an exception: {swallowed!r}"
+            ) from swallowed
 
     def blame(self, place: int, problem: str) -> NoReturn:
         """Raise the `problem` as an error of the rule at this `place`."""

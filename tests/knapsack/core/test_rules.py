@@ -198,3 +198,14 @@ def test_the_command_line_names_a_rule(tmp_path, capsys):
     mmkp.write(knapsack(0), tmp_path / "small.json")
     assert main(["solve", str(tmp_path / "small.json"), "--core-branching", "pseudocost"]) == 0
     assert "core_branching pseudocost" in capsys.readouterr().out
+
+
+def test_an_exception_after_numba_has_answered_is_a_plugin_error_too(capfd):
+    def late(candidates, count, depth, items, x, reduced_costs, weights, profits, answer):
+        answer[0] = 0
+        raise ValueError("too late")
+
+    before = sys.unraisablehook
+    with pytest.raises(mmkp.PluginError, match=r"raised an exception.*too late"):
+        mmkp.solve(LONG, core_branching=compiled(late))
+    assert sys.unraisablehook is before and "Exception ignored" not in capfd.readouterr().err

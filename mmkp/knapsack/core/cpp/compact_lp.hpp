@@ -48,10 +48,13 @@ public:
         for (int s = 0; s < scenarios_; ++s) lower_[n_ + 2 + s] = -double(rounded_totals_[s] = offsets[s]);
     }
 
-    // Add the constraints lower <= matrix x <= upper, once and before the first solve.
-    void set_side_rows(const int64_t *matrix, const int64_t *lower, const int64_t *upper, int count) {
-        side_ = matrix, side_duals.resize(count), held_.resize(scenarios_ + count);
-        rounded_totals_.resize(scenarios_ + count), side_totals_.resize(count);
+    // Add the constraints lower <= matrix x <= upper, once and before the first solve. The matrix is given by
+    // where each row's non-zeros start, their items and their values.
+    void set_side_rows(const int64_t *starts, const int64_t *items, const int64_t *values,
+                       const int64_t *lower, const int64_t *upper, int count) {
+        side_starts_ = starts, side_items_ = items, side_values_ = values;
+        side_duals.resize(count), held_.resize(scenarios_ + count), side_totals_.resize(count);
+        spread_row_.resize(n_);
         lower_.insert(lower_.end(), lower, lower + count), upper_.insert(upper_.end(), upper, upper + count);
         scale_.resize(lower_.size(), 1);
     }
@@ -86,7 +89,11 @@ private:
         double value;
         std::vector<double> cells;
     };
-    const int64_t *profits_, *weights_, *side_ = nullptr;
+    const int64_t *profits_, *weights_;
+    const int64_t *side_starts_ = nullptr, *side_items_ = nullptr, *side_values_ = nullptr;
+    // The side row that was last asked for, with its zeros.
+    mutable std::vector<int64_t> spread_row_;
+    mutable int spread_ = -1;
     int n_, scenarios_;
     std::vector<double> lower_, upper_, scale_;
     std::vector<char> held_, rounded_;
@@ -104,7 +111,15 @@ private:
 
     // The side rows are numbered on from the scenarios.
     const int64_t *scenario(int s) const {
-        return s < scenarios_ ? profits_ + size_t(s) * n_ : side_ + size_t(s - scenarios_) * n_;
+        if (s < scenarios_) return profits_ + size_t(s) * n_;
+        if (spread_ != s - scenarios_) spread(s - scenarios_);
+        return spread_row_.data();
+    }
+    void spread(int row) const {
+        std::fill(spread_row_.begin(), spread_row_.end(), 0);
+        for (int64_t at = side_starts_[row]; at < side_starts_[row + 1]; ++at)
+            spread_row_[side_items_[at]] = side_values_[at];
+        spread_ = row;
     }
     int first_side() const { return n_ + 2 + scenarios_; }
     bool is_scenario(int variable) const { return variable >= n_ + 2 && variable < first_side(); }
@@ -280,14 +295,23 @@ private:
             if (whole != rounded_[j]) (whole ? added : dropped).push_back(j), rounded_[j] = whole;
             if (!whole && x[j] > 0) partial.push_back(j);
         }
-        for (int s = 0; s < int(held_.size()); ++s) {
+        for (int s = 0; s < scenarios_; ++s) {
             const int64_t *profits = scenario(s);
             int64_t whole = rounded_totals_[s];
             for (int j : added) whole += profits[j];
             for (int j : dropped) whole -= profits[j];
             double total = double(rounded_totals_[s] = whole);
             for (int j : partial) total += x[j] * double(profits[j]);
-            (s < scenarios_ ? totals[s] : side_totals_[s - scenarios_]) = total;
+            totals[s] = total;
+        }
+        for (size_t row = 0; row < side_totals_.size(); ++row) {
+            const int64_t first = side_starts_[row], end = side_starts_[row + 1];
+            int64_t whole = 0;
+            for (int64_t at = first; at < end; ++at) whole += rounded_[side_items_[at]] * side_values_[at];
+            double total = double(whole);
+            for (int64_t at = first; at < end; ++at)
+                if (!rounded_[side_items_[at]]) total += x[side_items_[at]] * double(side_values_[at]);
+            side_totals_[row] = total;
         }
         work_ += size_t(scenarios_) * (added.size() + dropped.size() + partial.size());
     }
