@@ -5,6 +5,7 @@ import io
 import os
 import re
 import sys
+from collections.abc import Iterator
 from importlib import import_module
 from itertools import islice
 from typing import BinaryIO
@@ -32,6 +33,8 @@ COMPRESSED_SUFFIXES = (".gz", ".bz2", ".xz")
 _COMPRESSIONS = {b"\x1f\x8b": "gzip", b"BZh[1-9]1AY&SY": "bz2", b"\xfd7zXZ\0": "lzma"}
 #: A stream of unknown length is read in pieces of this size, which bounds how far it can pass the limit.
 _PIECE_BYTES = 1 << 20
+#: A file that unpacks to more is unpacked twice. More saves that time, and costs memory before a refusal.
+_UNMEASURED_BYTES = 1 << 25
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -69,22 +72,32 @@ def load(file: str) -> bytes:
     return data
 
 
-def _read_within_limit(stream: BinaryIO, expected: int = 0) -> bytes:
-    parts: list[bytes] = []
+def _pieces(stream: BinaryIO, what: str, expected: int = 0) -> Iterator[bytes]:
     total = 0
     while max(expected, total) <= MAX_FILE_BYTES:
-        part = stream.read(max(expected - total, _PIECE_BYTES))
-        if not part:
-            return b"".join(parts)
-        parts.append(part)
-        total += len(part)
-    raise InputError(f"the file is larger than the limit of {MAX_FILE_BYTES:,} bytes")
+        piece = stream.read(max(expected - total, _PIECE_BYTES))
+        if not piece:
+            return
+        total += len(piece)
+        yield piece
+    raise InputError(f"{what} is larger than the limit of {MAX_FILE_BYTES:,} bytes")
 
 
-def _unpacked(data: bytes, module: str) -> bytes:
+def _read_within_limit(stream: BinaryIO, expected: int = 0) -> bytes:
+    return b"".join(_pieces(stream, "the file", expected))
+
+
+def _unpacked(packed: bytes, module: str) -> bytes:
     try:
-        with import_module(module).open(io.BytesIO(data)) as stream:
-            data = _read_within_limit(stream)
+        with import_module(module).open(io.BytesIO(packed)) as stream:
+            data = stream.read(first := min(_UNMEASURED_BYTES, MAX_FILE_BYTES))
+            if len(data) == first:
+                # A few megabytes can unpack to more than the limit, so measure before keeping anything.
+                del data
+                stream.seek(0)
+                size = sum(map(len, _pieces(stream, "unpacked, the file")))
+                stream.seek(0)
+                data = stream.read(size)
     except (InputError, MemoryError):
         raise
     except Exception as error:  # each module has its own kinds of error

@@ -65,6 +65,17 @@ class ItemReferences:
         text = f" {comparable(cell)} "
         return any(f" {name} " in text for name in self._items) or any(map(self._nearest, self._split(cell)))
 
+    def are_remarks(self, cells: list[str]) -> bool:
+        """Whether the `cells` are free text: none lists an item, and fewer than half mention one."""
+        parts = (name for cell in cells for name in self._split(cell))
+        if any(comparable(name) in self._items or self._is_misspelt(name) for name in parts):
+            return False
+        return 2 * sum(map(self.resembles_item, cells)) < len(cells)
+
+    def _is_misspelt(self, name: str) -> bool:
+        nearest = self._nearest(name)
+        return nearest is not None and len(nearest.split()) >= len(name.split())
+
     def _split(self, cell: str) -> list[str]:
         """The fewest parts that are all names; failing that, the most."""
         names = [cell.lstrip(TYPED)] if cell else []

@@ -111,18 +111,24 @@ def _labelled(row: Row) -> LimitRow | None:
 
 def _may_be_one_number(row: Row, headings: list[str]) -> bool:
     """Whether a row such as `budget,1,500` may be one capacity, typed with a comma and without quotes."""
-    if row.width == len(headings) or words.key(row.first()) not in words.CAPACITY:
+    if words.key(row.first()) not in words.CAPACITY:
         return False
     if not re.fullmatch(r"[^,]+,\s*\D?(\d{1,3}(,\d{3})+(\.\d+)?|[\d.]+,\d{1,2})", row.text):
+        return False
+    # No number of its own starts with a 0 and goes on, as in `budget,150,000`.
+    if re.search(r",0\d", row.text):
+        return True
+    if row.width == len(headings):
         return False
     further = headings[2 : len(row.cells())]
     return not further or not all(map(_sounds_like_a_budget, further))
 
 
 def _sounds_like_a_budget(heading: str) -> bool:
-    return bool(words.weight_rank(heading)) or not {*words.CAPACITY, "year"}.isdisjoint(
-        words.key(heading).split()
-    )
+    said = words.key(heading).split()
+    # "Year 2" may have a budget, where "good year" is a scenario.
+    is_period = "year" in said and any(map(str.isdigit, heading))
+    return bool(words.weight_rank(heading)) or is_period or not words.CAPACITY.isdisjoint(said)
 
 
 def _holds_amounts(column: int, heading: str, sample: Sequence[Row]) -> bool:

@@ -3,6 +3,7 @@
 import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable
+from itertools import product
 
 import numpy as np
 
@@ -103,35 +104,37 @@ def _pivot(draft: Draft, body: list[Row], items: list[str], scenarios: list[str]
     item_at = {item: j for j, item in enumerate(dict.fromkeys(items))}
     scenario_at = {scenario: s for s, scenario in enumerate(dict.fromkeys(scenarios))}
     check_size(len(item_at), len(scenario_at))
-    #: For each scenario and item, the position of its row.
-    source = np.full((len(scenario_at), len(item_at)), -1)
+    #: For each scenario and item that has one, the position of its row.
+    source: dict[tuple[int, int], int] = {}
     first: dict[str, int] = {}
     for position, (item, scenario) in enumerate(zip(items, scenarios, strict=True)):
         number, place = body[position].number, (scenario_at[scenario], item_at[item])
-        if source[place] >= 0:
+        if source.setdefault(place, position) != position:
             raise InputError(
                 f"rows {body[source[place]].number} and {number} both give {quoted(item)} in "
                 f"{quoted(scenario)}. Leave one out, as with --ignore-rows {number}. {OR_WIDE}"
             )
-        source[place] = position
         if draft.weights[first.setdefault(item, position)] != draft.weights[position]:
             raise InputError(
                 f"rows {body[first[item]].number} and {number} give {quoted(item)} different weights, "
                 f"but an item weighs the same in every scenario. Correct one of them. {OR_WIDE}"
             )
-    missing = np.argwhere(source < 0)
-    if len(missing):
+    shape = len(scenario_at), len(item_at)
+    if missing := shape[0] * shape[1] - len(source):
         _check_spellings(item_at)
         _check_spellings(scenario_at)
-    if len(missing) and not options.empty:
-        scenario, item = list(scenario_at)[missing[0, 0]], list(item_at)[missing[0, 1]]
+    if missing and not options.empty:
+        pairs = product(scenario_at, item_at)
+        scenario, item = next((s, j) for s, j in pairs if (scenario_at[s], item_at[j]) not in source)
         raise InputError(
             f"no row gives the profit of {quoted(item)} in {quoted(scenario)}. "
             f"Add one or correct the names, or read missing profits as 0 with --empty zero. {OR_WIDE}"
         )
-    if len(missing):
-        draft.notes.append(f"missing profits read as 0: {len(missing)}")
-    draft.profits = np.where(source < 0, 0, draft.profits[0][source])
+    if missing:
+        draft.notes.append(f"missing profits read as 0: {missing}")
+    profits = np.zeros(shape, dtype=draft.profits.dtype)
+    profits[tuple(np.array(list(source), dtype=np.intp).reshape(-1, 2).T)] = draft.profits[0]
+    draft.profits = profits
     draft.weights = draft.weights[list(first.values())]
     draft.item_names = list(map(words.unguarded, item_at))
     draft.scenario_names = list(map(words.unguarded, scenario_at))

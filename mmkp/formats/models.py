@@ -6,8 +6,9 @@ which appear only in comments.
 """
 
 import json
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from typing import BinaryIO, NamedTuple
+from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
 
@@ -30,6 +31,8 @@ class _Row(NamedTuple):
     coefficients: Numbers
     relation: str
     limit: float
+    #: The items that the coefficients belong to, or None for all.
+    items: Any = None
 
 
 def write_lp(instance: Instance, stream: BinaryIO, optima: Optima = None) -> None:
@@ -38,9 +41,9 @@ def write_lp(instance: Instance, stream: BinaryIO, optima: Optima = None) -> Non
     _write(stream, _comments(instance, "\\", optima))
     _write(stream, [sense, " worst: z", "Subject To"])
     for row in _scenario_rows(instance, optima):
-        _write(stream, [f" {row.name}: {sign} z", *_terms(row.coefficients), f"  >= {row.limit}"])
+        _write(stream, [f" {row.name}: {sign} z", *_terms(row), f"  >= {row.limit}"])
     for row in (_capacity_row(instance), *_rule_rows(instance)):
-        terms = list(_terms(row.coefficients, zeros=row.name == "capacity")) or ["  0 z"]
+        terms = list(_terms(row)) or ["  0 z"]
         _write(stream, [f" {row.name}:", *terms, f"  {row.relation} {row.limit}"])
     _write(stream, ["Bounds", " z free"])
     if len(instance.weights):
@@ -69,9 +72,13 @@ def _write_mps(instance: Instance, stream: BinaryIO, optima: Optima, to_maximise
     _write(stream, (f"    z {row.name} {-1 if optima is None else 1}" for row in scenarios))
     _write(stream, ["    MARKER 'MARKER' 'INTORG'"])
     dense = [row.name for row in rows[: 1 + len(scenarios)]]
+    in_rules = defaultdict(list)
+    for row in rules:
+        for j, value in zip(row.items.tolist(), row.coefficients.tolist(), strict=True):
+            in_rules[j].append((row.name, value))
     for j, weight in enumerate(instance.weights.tolist()):
         entries = [*zip(dense, [weight, *instance.profits[:, j].tolist()], strict=True)]
-        entries += [(row.name, row.coefficients[j].item()) for row in rules if row.coefficients[j]]
+        entries += in_rules.get(j, ())
         _write(stream, (f"    x{j + 1} {name} {value}" for name, value in entries))
     _write(stream, ["    MARKER 'MARKER' 'INTEND'", "RHS"])
     _write(stream, (f"    RHS {row.name} {row.limit}" for row in rows if row.limit or row is rows[0]))
@@ -92,28 +99,28 @@ def _scenario_rows(instance: Instance, optima: Optima) -> Iterator[_Row]:
 def _rule_rows(instance: Instance) -> Iterator[_Row]:
     """Solvers disagree on how to write a range, so it takes two rows."""
     for number, constraint in enumerate(instance.constraints, 1):
-        lower, upper = limits_of(constraint)
+        (lower, upper), (used, values, _) = limits_of(constraint), constraint.nonzeros
         if upper is not None:
-            yield _Row(f"c{number}", constraint.A, "=" if lower == upper else "<=", upper)
+            yield _Row(f"c{number}", values, "=" if lower == upper else "<=", upper, used)
         if lower is not None and lower != upper:
-            yield _Row(f"c{number}" + ("" if upper is None else "_lower"), constraint.A, ">=", lower)
+            yield _Row(f"c{number}" + ("" if upper is None else "_lower"), values, ">=", lower, used)
     for name, items, total in (
         ("include", instance.include, len(instance.include)),
         ("exclude", instance.exclude, 0),
     ):
         if items:
-            yield _Row(name, np.bincount(items, minlength=len(instance.weights)), "=", total)
+            yield _Row(name, np.ones(len(items), dtype=np.int64), "=", total, np.array(items))
 
 
 def _write(stream: BinaryIO, lines: Iterable[str]) -> None:
     stream.write("".join(f"{line}\n" for line in lines).encode("ascii"))
 
 
-def _terms(coefficients: Numbers, *, zeros: bool = True) -> Iterator[str]:
+def _terms(row: _Row) -> Iterator[str]:
+    items = range(len(row.coefficients)) if row.items is None else row.items.tolist()
     terms = [
-        f"{'-' if value < 0 else '+'} {abs(value)} x{item}"
-        for item, value in enumerate(coefficients.tolist(), 1)
-        if value or zeros
+        f"{'-' if value < 0 else '+'} {abs(value)} x{item + 1}"
+        for item, value in zip(items, row.coefficients.tolist(), strict=True)
     ]
     for start in range(0, len(terms), _TERMS_PER_LINE):
         yield "  " + " ".join(terms[start : start + _TERMS_PER_LINE])

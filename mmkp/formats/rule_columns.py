@@ -107,6 +107,15 @@ def _fits(rule: rules.HeadingRule, parts: Parts, column: int) -> bool:
         return is_plain_spoken or not said.isdisjoint({*rules.YES, *rules.NO, "in", "out"})
     if not all(map(readings, cells)):
         return True
+    if rule.kind in (rules.REQUIRES, rules.EXCLUDES):
+        # Numbers name items only where those are numbered, and not every item can need another.
+        numbered = (c for c, heading in enumerate(parts.headings) if not c or words.is_identifier(heading))
+        is_named = any(
+            set(cells) <= {"0", *(cell.lstrip(TYPED) for cell in cells_of(parts, c))}
+            for c in numbered
+            if c != column
+        )
+        return is_named and ("0" in cells or rule.kind == rules.EXCLUDES)
     # Groups that are numbered count no further than the items do.
     return all(cell.isdecimal() and len(cell) < 10 and int(cell) <= len(cells) for cell in cells)
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import mmkp.formats.rule_words as words
 from mmkp.formats.headings import guarded
 from mmkp.formats.item_references import comparable
+from mmkp.knapsack.canonical import Numbers
 from mmkp.knapsack.constraint import Constraint
 from mmkp.knapsack.instance import Instance
 from mmkp.knapsack.rules import limits_of, requirement_of
@@ -43,7 +44,7 @@ def layout_with_rules(instance: Instance, scenarios: list[str], number: _Spellin
     requires, summed = _split(instance)
     headings = ["item", _heading(instance.weight_name, "weight"), *scenarios]
     headings += [_heading(row.name, f"constraint {position}") for position, row in summed.items()]
-    cells: list[Callable[[int], str]] = [partial(_coefficient, row, number) for row in summed.values()]
+    cells: list[Callable[[int], str]] = [partial(_coefficient, row.A, number) for row in summed.values()]
     marked = {
         words.REQUIRES: {item: "; ".join(needed) for item, needed in requires.items()},
         "must be in": dict.fromkeys(instance.include, "yes"),
@@ -72,7 +73,7 @@ def _split(instance: Instance) -> tuple[dict[int, list[str]], dict[int, Constrai
     names = [guarded(name) for name in instance.item_names or ()]
     distinct = set(map(comparable, names)) - {""}
     can_refer = bool(names) and len(distinct) == len(names) and not any(";" in name for name in names)
-    requires, summed = defaultdict(list), {}
+    requires, summed = defaultdict(list), dict[int, Constraint]()
     for position, constraint in enumerate(instance.constraints):
         if can_refer and constraint.name is None and (pair := requirement_of(constraint)):
             requires[pair[0]].append(names[pair[1]])
@@ -88,5 +89,5 @@ def _heading(name: str | None, default: str) -> str:
     return name if name[0].isalnum() else guarded(name)
 
 
-def _coefficient(constraint: Constraint, number: _Spelling, item: int) -> str:
-    return number(constraint.A[item].item())
+def _coefficient(coefficients: Numbers, number: _Spelling, item: int) -> str:
+    return number(coefficients[item].item())

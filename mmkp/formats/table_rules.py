@@ -139,7 +139,7 @@ class _RuleReader:
     def _add_links(self, column: int, kind: str, alone: bool) -> None:
         references, cells = ItemReferences(self._parts, self._columns), self._mentions(column)
         said = [cell for _, cell in cells if cell]
-        if alone and said and not self._parts.versioned and not any(map(references.resembles_item, said)):
+        if alone and said and not self._parts.versioned and references.are_remarks(said):
             self.notes.append(f"{self._columns.labels[column]} ignored (text that names no item)")
             return
         pairs = []

@@ -5,6 +5,8 @@ import re
 import zipfile
 from collections.abc import Iterator
 from contextlib import closing
+from functools import partial
+from operator import is_not
 from typing import Any
 
 from mmkp.common.filters import warnings_as
@@ -22,6 +24,8 @@ from mmkp.knapsack.limits import MAX_FILE_BYTES
 _MOST_ROWS = 2**20
 #: Enough of a formula to know it again, and short enough to leave room for its address.
 _FORMULA_SHOWN = 200
+#: The empty cells within its rows that a sheet may have: so many, and so many more for each that is filled.
+_MOST_GAPS, _GAPS_PER_CELL = 10**7, 1000
 
 
 def read(data: bytes, options: Options) -> Draft:
@@ -83,21 +87,39 @@ def _sheets(data: bytes, wanted: str | None) -> dict[str, list[Row]]:
 
 def _rows(values: Any, formulas: Any, stale: bool) -> list[Row]:
     """A sheet's rows. A formula that was never calculated stays a formula, and cannot pass for 0 or empty."""
-    table, suspects = {}, {}
+    table: dict[int, dict[int, str]] = {}
+    suspects = {}
     for number, cells in _records(values):
-        table[number] = [_text(cell.value) for cell in cells]
-        if columns := [column for column, cell in enumerate(cells) if _may_be_placeholder(cell, stale)]:
+        table[number] = {cell.column: _text(cell.value) for cell in cells if cell.value not in (None, "")}
+        if columns := {cell.column for cell in cells if _may_be_placeholder(cell, stale)}:
             suspects[number] = columns
     for number, cells in _records(formulas) if suspects else ():
-        for column in suspects.get(number, ()):
-            cell = cells[column]
-            if cell.data_type == "f":
+        for cell in cells:
+            if cell.data_type == "f" and cell.column in suspects.get(number, ()):
                 formula = " ".join(str(getattr(cell.value, "text", cell.value)).split())
-                table[number][column] = (
+                table[number][cell.column] = (
                     f"={formula.removeprefix('=')[:_FORMULA_SHOWN]}{ADDRESS}{cell.coordinate}"
                 )
-    rows = (Row.of(number, cells, "\t") for number, cells in table.items())
+    _check_spread(table, values.title)
+    rows = (
+        Row.of(number, [cells.get(column, "") for column in range(1, max(cells) + 1)], "\t")
+        for number, cells in table.items()
+        if cells
+    )
     return [row for row in rows if row.text.strip()]
+
+
+def _check_spread(table: dict[int, dict[int, str]], title: str) -> None:
+    """Refuse a sheet whose few cells lie so far apart that the gaps between them would fill the memory."""
+    from openpyxl.utils import get_column_letter
+
+    ends = {number: max(cells) for number, cells in table.items() if cells}
+    if sum(ends.values()) > _MOST_GAPS + _GAPS_PER_CELL * sum(map(len, table.values())):
+        number = max(ends, key=ends.__getitem__)
+        raise InputError(
+            f"sheet {quoted(title)} has cells far to the right of the others, such as "
+            f"{get_column_letter(ends[number])}{number}; delete them, or move them next to the table"
+        )
 
 
 def _may_be_placeholder(cell: Any, stale: bool) -> bool:
@@ -109,13 +131,17 @@ def _may_be_placeholder(cell: Any, stale: bool) -> bool:
 
 
 def _records(sheet: Any) -> Iterator[tuple[int, tuple[Any, ...]]]:
+    from openpyxl.cell.read_only import EMPTY_CELL
+
+    is_stored = partial(is_not, EMPTY_CELL)
     # The size that a sheet declares is often wrong, and openpyxl would cut or pad the rows to it.
     sheet.reset_dimensions()
     for number, cells in enumerate(sheet.iter_rows(), 1):
         if number > _MOST_ROWS:
             raise InputError(f"sheet {quoted(sheet.title)} has more than {_MOST_ROWS:,} rows")
-        if cells:
-            yield number, cells
+        # A row is padded up to its last cell, which may hold nothing but a format.
+        if stored := tuple(filter(is_stored, cells)):
+            yield number, stored
 
 
 def _text(value: Any) -> str:

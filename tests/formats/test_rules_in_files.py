@@ -289,3 +289,29 @@ def test_chu_and_beasleys_published_optima(name):
     published = dict(csv.reader((folder / "answers.csv").read_text().splitlines()))
     result = mmkp.solve(mmkp.read(folder / name))
     assert (result.status, result.value) == ("optimal", int(published[name]))
+
+
+@pytest.mark.parametrize(
+    ("name", "capacity", "value"),
+    [("requires-remarks", None, 140), ("scenario-needs", None, 9), ("budget-comma-above", 150_000, 61_000)],
+)
+def test_words_and_commas_that_only_look_like_rules(name, capacity, value):
+    instance = mmkp.read(Path(__file__).parent / "cases" / f"{name}.csv", capacity)
+    assert instance.is_plain and mmkp.solve(instance).value == value
+
+
+@pytest.mark.parametrize("heading", ["needs", "conflicts", "dependencies"])
+def test_scores_under_the_heading_of_a_link_are_a_scenario(load, heading):
+    rows = [f"{n},Item {n},{10 * n},{6 - n},{score}" for n, score in enumerate([2, 3, 1, 5, 5], 1)]
+    with_ids = "\n".join([f"id,item,cost,wants,{heading}", *rows])
+    without = "\n".join(line.partition(",")[2] for line in with_ids.splitlines())
+    for text in [without] if heading == "conflicts" else [without, with_ids]:
+        assert load(text, 60).scenario_names == ("wants", heading)
+
+
+@pytest.mark.parametrize("budget", ["150,000", "150,500", "1,050,000"])
+def test_a_budget_with_commas_limits_no_scenario(load, budget):
+    table = "project,cost,good year,bad year\nShop,40000,33000,24000\nVans,55000,30000,26000\n"
+    assert load(f"budget,{budget}\n{table}", 150_000).is_plain
+    with pytest.raises(mmkp.InputError, match="has several numbers"):
+        load(f"{table}budget,{budget}\n", 150_000)
