@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -11,10 +12,12 @@ from mmkp.model.decisions import Fix, LinearBound
 
 _DECISIONS: dict[str, Any] = {kind.__name__: kind for kind in (Fix, Together, Apart, CopyCount)}
 _NARROW_TYPES = (np.int8, np.int16, np.int32)
+#: JSON's reader runs out of stack on deeper values, and refuses longer numbers.
+_DEEPEST, _MOST_BITS = 200, 14_000
 
 
 class UnsaveableError(Exception):
-    """A value is not plain data, and cannot be pickled either."""
+    """A value is too large or too deep for the file, or is not plain data and cannot be pickled either."""
 
 
 class Encoder:
@@ -31,29 +34,46 @@ class Encoder:
         self._length = 0
 
     def encode(self, value: Any) -> Any:
-        """The JSON form of `value`. Named tuples become plain ones."""
+        """The JSON form of `value`. Named tuples become plain ones. If it fails, nothing has changed."""
+        before = len(self.chunks), self._length, set(self.pickled)
+        try:
+            return self._encode(value, 0)
+        except (UnsaveableError, RecursionError) as error:
+            kept, self._length, self.pickled = before
+            del self.chunks[kept:]
+            raise UnsaveableError(str(error)) from error
+
+    def _encode(self, value: Any, depth: int) -> Any:
         kind = type(value)
+        if kind is int and value.bit_length() > _MOST_BITS:
+            raise UnsaveableError(f"it holds a number of {value.bit_length()} bits")
         if value is None or kind in (bool, int, float, str):
             return value
+        if depth > _DEEPEST:
+            raise UnsaveableError(f"it is nested more than {_DEEPEST} deep")
+
+        def each(parts: Iterable[Any]) -> list[Any]:
+            return [self._encode(part, depth + 1) for part in parts]
+
         if kind is list:
-            return [self.encode(part) for part in value]
+            return each(value)
         if kind is tuple or (isinstance(value, tuple) and kind.__module__.startswith("mmkp.")):
-            return {"tuple": [self.encode(part) for part in value]}
+            return {"tuple": each(value)}
         if kind is dict:
-            return {"dict": [[self.encode(key), self.encode(part)] for key, part in value.items()]}
+            return {"dict": [each(pair) for pair in value.items()]}
         if kind is set:
-            return {"set": [self.encode(part) for part in value]}
+            return {"set": each(value)}
         if kind is bytes:
             return {"bytes": self._store(value)}
         if isinstance(value, np.bool_ | np.integer | np.floating):
-            return value.item()
+            return float(value) if isinstance(value, np.floating) else value.item()
         if kind is np.ndarray and value.dtype.kind in "biuf":
             stored = _narrowed(value)
             return {"array": [value.dtype.name, stored.dtype.str, value.shape, self._store(stored.tobytes())]}
         if kind is LinearBound:
-            return {"LinearBound": self.encode([value.coefficients, value.lower, value.upper])}
+            return {"LinearBound": each([value.coefficients, value.lower, value.upper])}
         if kind in _DECISIONS.values():
-            return {kind.__name__: self.encode([getattr(value, f.name) for f in dataclasses.fields(value)])}
+            return {kind.__name__: each(getattr(value, field.name) for field in dataclasses.fields(value))}
         return {"pickle": self._store(self._pickle(value))}
 
     def _store(self, data: bytes) -> list[int]:

@@ -4,7 +4,7 @@ import math
 import signal
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from numbers import Real
 from os import PathLike
 from pathlib import Path
@@ -14,8 +14,9 @@ from typing import Any
 from mmkp.checkpoint import file
 from mmkp.checkpoint.encoding import Encoder
 from mmkp.checkpoint.fingerprint import fingerprint_of
+from mmkp.checkpoint.lock import locked
 from mmkp.checkpoint.state import encoded_solve, restore_solve
-from mmkp.common.budget import is_main_thread
+from mmkp.common.budget import ENDING_SIGNALS, is_main_thread
 from mmkp.common.files import StrPath
 from mmkp.common.status import Status
 from mmkp.engine.branch_and_bound import Tree
@@ -32,19 +33,19 @@ _WAIT_PER_WRITE = 100
 
 @contextmanager
 def stopping_at_sigterm() -> Iterator[None]:
-    """Treat SIGTERM like Ctrl-C, unless the program has a handler of its own."""
-    ours = is_main_thread() and signal.getsignal(signal.SIGTERM) == signal.SIG_DFL
+    """Treat SIGTERM and its like as Ctrl-C, except those that the program handles or ignores."""
+    ours = [n for n in ENDING_SIGNALS[1:] if is_main_thread() and signal.getsignal(n) == signal.SIG_DFL]
     try:
-        if ours:
-            signal.signal(signal.SIGTERM, signal.default_int_handler)
+        for number in ours:
+            signal.signal(number, signal.default_int_handler)
         yield
     finally:
-        if ours:
-            signal.signal(signal.SIGTERM, signal.SIG_DFL)
+        for number in ours:
+            signal.signal(number, signal.SIG_DFL)
 
 
 class Keeper:
-    """The checkpoint of one solve. Creating it reads the file, if there is one.
+    """The checkpoint of one solve. Creating it locks the file until `close`, and reads it if there is one.
 
     Args:
         path: The file.
@@ -66,15 +67,21 @@ class Keeper:
             raise InputError(f"checkpoint_every must be a number of at least 0, not {every!r}")
         self._name, self._path, self._every = path, Path(path).absolute(), every
         self._subject = file.Subject(fingerprint_of(problem), objective)
-        self._saved = file.read(Path(path), self._subject, trusted)
         self.notes: list[str] = []
         self._tree: Tree | None = None
         self._began = perf_counter()
         self._due = self._began + (_EVERY if every is None else every)
-        if self._saved is None:
-            # A path that cannot be written should show now, and not after an hour.
-            self._saved = {}
-            file.write(Path(path), self._subject, Encoder(), Encoder().encode({}))
+        with ExitStack() as held:
+            held.enter_context(locked(Path(path)))
+            self._saved = file.read(Path(path), self._subject, trusted)
+            if self._saved is None:
+                self._saved = {}
+                file.write(Path(path), self._subject, Encoder(), Encoder().encode({}))
+            self._held = held.pop_all()
+
+    def close(self) -> None:
+        """Let other solves use the file."""
+        self._held.close()
 
     def known_optima(self) -> ScenarioOptima | None:
         """What the file says of the scenarios' optima, for regret."""
@@ -109,8 +116,11 @@ class Keeper:
                 remarks = restore_solve(tree, saved)
             work.budget.earlier_seconds += saved.get("optima_seconds", 0.0)
             work.core_nodes += saved.get("optima_nodes", 0)
-            self._tree, self._saved = tree, None
-            work.budget.watchers.append(self._tick)
+            self._saved = None
+            # Without its plugins, the solve would save less than the file holds.
+            if work.is_set_up:
+                self._tree = tree
+                work.budget.watchers.append(self._tick)
         resumed = f"resumed from {self._name} after {work.budget.earlier_seconds:.1f} s"
         return [resumed, *remarks] if saved else []
 
@@ -119,11 +129,10 @@ class Keeper:
         if self._tree is not None:
             budget = self._tree.work.budget
             budget.watchers.remove(self._tick)
-            began = perf_counter()
+            # The file cannot count what comes after it, so the result must not: times would run backwards.
+            budget.stop_clock()
             with budget.catching_interrupts():
                 self._save(self._tree)
-            # The file cannot count its own writing, so the result must not: times would run backwards.
-            budget.earlier_seconds -= perf_counter() - began
 
     def _tick(self) -> None:
         if self._tree is not None and perf_counter() >= self._due:

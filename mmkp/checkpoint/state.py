@@ -6,9 +6,14 @@ import numpy as np
 
 from mmkp.checkpoint.encoding import Encoder, UnsaveableError
 from mmkp.checkpoint.open_nodes import restore_nodes, saved_nodes
+from mmkp.common.arrays import EPSILON
+from mmkp.common.identity import digest_of
 from mmkp.engine.branch_and_bound import Tree
 from mmkp.engine.workspace import Workspace
+from mmkp.errors import InputError, PluginError
 from mmkp.knapsack.model import KnapsackModel
+from mmkp.model.magnitudes import EXACT_SUMS
+from mmkp.model.matrices import is_sparse
 from mmkp.results.config import KINDS
 from mmkp.results.result import NodeRecord, Progress
 from mmkp.views.context import Context, SavedState
@@ -29,15 +34,16 @@ def encoded_solve(tree: Tree, encoder: Encoder, notes: list[str]) -> dict[str, A
         notes.append(f"the checkpoint lacks the open nodes, so a resumed solve starts at the root: {error}")
     plugins = []
     for name, hook in work.hooks.each("mmkp_save_state").items():
-        answer = hook(Context(work))
         try:
+            answer = hook(Context(work))
             plugins += [] if answer is None else [[name, encoder.encode(answer.value)]]
-        except UnsaveableError as error:
+        except (UnsaveableError, PluginError) as error:
             notes.append(f"the checkpoint lacks the state of {name}, which will start afresh: {error}")
     incumbent, columns = work.scoreboard.best
     plain = {
         "incumbent": None if incumbent is None else list(columns) or incumbent.x,
         "units": _units(work),
+        "tolerance": work.scoreboard.tolerance(),
         "bound": work.scoreboard.open_bound,
         "root_bound": work.root_bound,
         "history": work.scoreboard.history,
@@ -55,10 +61,17 @@ def restore_solve(tree: Tree, saved: dict[str, Any]) -> list[str]:
     """Make the new `tree` go on from what was `saved`. Returns remarks for the user."""
     work, notes = tree.work, []
     _add_effort(tree, saved["effort"])
-    if saved["incumbent"] is not None:
-        work.offer_checked(saved["incumbent"])
+    try:
+        if saved["incumbent"] is not None:
+            work.offer_checked(saved["incumbent"])
+    except InputError:
+        return [
+            "the checkpoint's solution misses a row when that is checked exactly, so the search starts anew"
+        ]
     if saved["units"] != _units(work):
         return ["scores are measured anew, so of the checkpoint's search only the best solution was kept"]
+    if _was_too_rough(work, saved):
+        return ["the checkpoint's search had too wide a tolerance, so only its best solution was kept"]
     work.scoreboard.lower_bound_to(saved["bound"])
     work.scoreboard.history = list(map(Progress._make, saved["history"]))
     work.root_bound, tree.root.bound = saved["root_bound"], work.scoreboard.open_bound
@@ -77,7 +90,7 @@ def restore_solve(tree: Tree, saved: dict[str, Any]) -> list[str]:
     for name, state in saved["plugins"]:
         if name in hooks:
             hooks[name](SavedState(state, Context(work)))
-        else:
+        elif work.is_set_up:
             notes.append(f"the saved state of {name} was not used, since no such plugin restores it")
     now = _method(work)
     if changed := [f"{name} {was}" for name, was in saved["method"].items() if now.get(name) != was]:
@@ -88,9 +101,30 @@ def restore_solve(tree: Tree, saved: dict[str, Any]) -> list[str]:
 def _units(work: Workspace) -> tuple[Any, ...]:
     """What a score means. For regret, it changes while the scenarios' optima are still being proved."""
     model = work.model
-    if not isinstance(model, KnapsackModel):
-        return ()
-    return str(model.instance.searched.unit), model.offsets.tolist()
+    if isinstance(model, KnapsackModel):
+        return str(model.instance.searched.unit), model.offsets.tolist()
+    # The fingerprint covers the numbers as doubles, and this the digits that those have lost.
+    exact = [block.exact(name) for block in model.blocks for name in ("costs", "matrix", "fixed_cost")]
+    exact += [model.exact_limits(), *(variable.exact_numbers for variable in model.variables)]
+    digits = [lost for numbers in exact if (lost := _lost_digits(numbers))]
+    return (digest_of(digits),) if digits else ()
+
+
+def _lost_digits(numbers: Any) -> list[tuple[int, int]]:
+    """The place and the value of each whole number that differs from its double."""
+    values = np.ravel(numbers.data if is_sparse(numbers) else numbers)
+    large = np.flatnonzero(values.dtype != np.float64 and np.abs(values) > EXACT_SUMS)
+    pairs = zip(large.tolist(), values[large].tolist(), strict=True)
+    return [(place, value) for place, value in pairs if value != float(value)]
+
+
+def _was_too_rough(work: Workspace, saved: dict[str, Any]) -> bool:
+    """A file that states no tolerance was pruned with one that grew with the model's declared bounds."""
+    model, incumbent = work.model, work.incumbent
+    if "tolerance" in saved or model.sums_are_exact or incumbent is None:
+        return False
+    rounding = 16 * (model.size + model.rows + 8) * EPSILON * model.objective_magnitude
+    return max(rounding, 1e-9 * abs(incumbent.score)) > model.allowed_tolerance(incumbent.value)
 
 
 def _method(work: Workspace) -> dict[str, Any]:

@@ -1,12 +1,15 @@
 """The tasks of one core search as Dask tasks. Dask places them, and repeats those of a lost worker."""
 
+import math
 import pickle
 import queue
+import threading
 import uuid
 import zlib
 from collections.abc import Callable
 from concurrent.futures import Future
 from contextlib import suppress
+from time import perf_counter
 from typing import Any
 
 from mmkp.common.version import VERSION
@@ -14,6 +17,8 @@ from mmkp.knapsack.core.workers import Assignment, Report, Task, carry_out
 
 #: Seconds that `reports` waits. Limits and progress are looked at so often.
 _MOMENT = 0.05
+#: A task may wait for one other, and each may take twice its span.
+_SPANS_ALLOWED = 4
 
 
 class DaskChannel:
@@ -22,8 +27,10 @@ class DaskChannel:
     Args:
         client: A Dask client.
         assignment: What its tasks have in common.
-        addresses: Gives the workers that there are now.
-        on_error: Is told of a task that failed on a worker that lives.
+        addresses: Gives the workers that should each be suggested a first task.
+        on_error: Is told of a task that failed, or that kept killing its workers.
+        patience: The seconds beyond their spans after which tasks count as stuck.
+        on_delay: Is told that some tasks are stuck, and whether no other has been answered either.
     """
 
     def __init__(
@@ -32,8 +39,14 @@ class DaskChannel:
         assignment: Assignment,
         addresses: Callable[[], list[str]],
         on_error: Callable[[BaseException], None],
+        patience: float = math.inf,
+        on_delay: Callable[[bool], object] = bool,
     ) -> None:
         self._client, self._addresses, self._on_error = client, addresses, on_error
+        self._patience, self._on_delay = patience, on_delay
+        #: For each task that is out, when it should have been answered, and its future.
+        self._out: dict[int, tuple[float, Future[Report]]] = {}
+        self._heard_at = perf_counter()
         self._name = uuid.uuid4().hex
         self._packed = zlib.compress(pickle.dumps(assignment), 1)
         self._assignment: Any = None
@@ -61,7 +74,7 @@ class DaskChannel:
                 raise
             self._done.put((number, None))
         else:
-            done = self._done
+            done, self._out[number] = self._done, (perf_counter() + _SPANS_ALLOWED * task.seconds, future)
             future.add_done_callback(lambda future: done.put((number, future)))
 
     def _placement(self) -> dict[str, Any]:
@@ -73,37 +86,72 @@ class DaskChannel:
         return {"workers": [new], "allow_other_workers": True}
 
     def reports(self) -> list[tuple[int, Report | None]]:
-        """The reports that have come, or that come within a moment."""
+        """The reports that have come, or that come within a moment. A task that is stuck counts as lost."""
         done = []
         with suppress(queue.Empty):
             done.append(self._done.get(timeout=_MOMENT))
             while True:
                 done.append(self._done.get_nowait())
-        return [(number, self._report(future)) for number, future in done]
+        # A task that was given up has been dealt out again, and its late answer is dropped.
+        reports = [
+            (n, self._report(future))
+            for n, future in done
+            if self._out.pop(n, None) is not None or future is None
+        ]
+        if any(report for _, report in reports):
+            self._heard_at = perf_counter()
+        return reports + [(number, None) for number in self._give_up_stuck()]
+
+    def _give_up_stuck(self) -> list[int]:
+        """Dask counts the threads of a busy or paused worker like any others, and lets their tasks wait."""
+        long_ago = perf_counter() - self._patience
+        stuck = [
+            number for number, (due, future) in self._out.items() if due < long_ago and not future.done()
+        ]
+        for number in stuck:
+            del self._out[number]
+        if stuck:
+            self._on_delay(self._heard_at < long_ago)
+        return stuck
 
     def _report(self, future: "Future[Report] | None") -> Report | None:
-        import distributed
-
         if future is None or future.cancelled():
             return None
         error = future.exception()
         if error is None:
             return future.result()
-        if not isinstance(error, distributed.KilledWorker) and self._client.status == "running":
+        if self._client.status == "running":
             self._on_error(error)
         return None
 
     def close(self) -> None:
         """Call off the tasks. One that is running ends by itself within its span."""
+        # That waits for the scheduler, which may never answer.
+        threading.Thread(target=self._call_off, name="mmkp channel", daemon=True).start()
+
+    def _call_off(self) -> None:
         if self._client.status == "running":
             with suppress(Exception):
                 self._executor.shutdown(wait=False)
 
 
+def greet(client: Any) -> Any:
+    """A tiny task for `client`. It makes an adaptive cluster grow, and its answer shows a free worker."""
+    return client.submit(_check_version, VERSION, key=f"mmkp_greeting-{uuid.uuid4().hex}")
+
+
+class OtherVersionError(RuntimeError):
+    """A worker has another version of mmkp."""
+
+
 # What follows runs in Dask's workers. Arguments come as bytes, because Dask would search a tuple for tasks.
-def _unpack(version: str, packed: bytes) -> Assignment:
+def _check_version(version: str) -> None:
     if version != VERSION:
-        raise RuntimeError(f"it has mmkp {VERSION}, and the solve has {version}")
+        raise OtherVersionError(f"it has mmkp {VERSION}, and the solve has {version}")
+
+
+def _unpack(version: str, packed: bytes) -> Assignment:
+    _check_version(version)
     return pickle.loads(zlib.decompress(packed))
 
 

@@ -1,6 +1,8 @@
 """The file: what is refused, and what a stored sample holds."""
 
+import functools
 import json
+import os
 import shutil
 import threading
 from pathlib import Path
@@ -146,3 +148,85 @@ def test_a_stored_checkpoint_of_format_1_resumes(tmp_path, name, settings):
     result = mmkp.solve(instance, checkpoint=path, **settings)
     assert (result.status, result.value) == ("optimal", mmkp.solve(instance).value)
     assert not any("not used" in note or "anew" in note for note in result.notes)
+
+
+def test_a_second_solve_is_refused_while_the_first_has_the_file(tmp_path):
+    instance, path, link = knapsack(1), tmp_path / "file", tmp_path / "link"
+    link.symlink_to(path)
+    refusals = []
+
+    class Rival:
+        def mmkp_on_node(self, node):
+            for name in (path, link):
+                with pytest.raises(mmkp.InputError, match="in use by another solve") as caught:
+                    mmkp.solve(instance, checkpoint=name)
+                refusals.append(caught)
+
+    first = mmkp.solve(instance, checkpoint=path, observers=[Rival()])
+    assert refusals and mmkp.solve(instance, checkpoint=path).value == first.value
+    assert sorted(tmp_path.iterdir()) == [path, link]
+
+
+def test_a_folder_that_cannot_be_written_shows_before_a_resumed_solve(tmp_path, monkeypatch):
+    mmkp.solve(knapsack(1), checkpoint=tmp_path / "file", node_limit=0)
+    opening = os.open
+
+    def refusing(name, flags, *rest, **options):
+        # Permissions would not stop a test that runs as root.
+        if str(name).startswith(str(tmp_path)) and flags & (os.O_WRONLY | os.O_RDWR):
+            raise PermissionError(13, "Permission denied")
+        return opening(name, flags, *rest, **options)
+
+    monkeypatch.setattr(os, "open", refusing)
+    with pytest.raises(mmkp.InputError, match=r"cannot write .*: Permission denied"):
+        mmkp.solve(knapsack(1), checkpoint=tmp_path / "file")
+
+
+def nested(depth):
+    return functools.reduce(lambda inner, _: (inner,), range(depth), ())
+
+
+def circular():
+    parts = [np.arange(3), object()]
+    parts.append(parts)
+    return parts
+
+
+@pytest.mark.parametrize(
+    "make", [lambda: 10**5000, lambda: {"a": [-(10**5000)]}, lambda: nested(2000), circular, lambda: 1 / 0]
+)
+def test_a_state_that_the_file_cannot_hold_costs_no_result(tmp_path, make):
+    class Saver:
+        def mmkp_save_state(self, context):
+            return make()
+
+    for _ in range(2):
+        result = mmkp.solve(knapsack(1), checkpoint=tmp_path / "file", observers=[Saver()])
+        assert result.value == optimum(knapsack(1)) and "will start afresh" in result.notes[-1]
+
+
+def with_cuts():
+    rows = np.array([[1, 0, 1, 0], [1, 0, 0, 1], [0, 0, 1, 1]])
+    first = mmkp.Block([4], rows[:, :1], mmkp.KnapsackPricer([1], 1))
+    second = mmkp.Block([4, 5, 5], rows[:, 1:], mmkp.KnapsackPricer([1, 1, 1], 4))
+    return mmkp.Model([first, second], -np.inf, 1, sense="max")
+
+
+def generous():
+    pricer = mmkp.KnapsackPricer([2, 7], 17)
+    block = mmkp.Block([8, 2], np.eye(2), pricer, upper=10**6, count=(0, 10**9), fixed_cost=8)
+    return mmkp.Model([block], [4, 3], [4, 3], sense="min")
+
+
+@pytest.mark.parametrize(("make", "best"), [(with_cuts, 9), (generous, 54)])
+def test_stored_checkpoints_of_general_models_resume_to_the_true_optimum(tmp_path, make, best):
+    """One was stopped at a root with cuts. The other had ended at 94, which a wide tolerance let pass."""
+    result = mmkp.solve(make(), checkpoint=shutil.copy(SAMPLES / f"{make.__name__}-1.checkpoint", tmp_path))
+    assert (result.status, result.value) == ("optimal", best)
+    assert result.notes[0].startswith("resumed")
+
+
+def test_models_that_are_equal_as_doubles_share_no_proof(tmp_path):
+    for costs in ([10**17 + 1, 10**17], [10**17, 10**17 + 1]):
+        model = mmkp.Model([mmkp.Block(costs, [[1, 1]], mmkp.KnapsackPricer([1, 1], 2))], 0, 1, sense="max")
+        assert mmkp.solve(model, checkpoint=tmp_path / "file").value == 10**17 + 1
