@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
 
 class MmkpError(Exception):
@@ -10,6 +11,9 @@ class MmkpError(Exception):
 
 class InputError(MmkpError, ValueError):
     """Bad data, a bad file or a bad option. The message names the cause and the place."""
+
+    #: If the fault showed only in the middle of a solve, the `Result` that had been reached.
+    result: Any = None
 
 
 class NotApplicable(InputError):

@@ -35,7 +35,7 @@ HOOKS_OF_KIND = {
     "rows": ("mmkp_select_rows",),
     "cuts": ("mmkp_separate",),
     "fixing": ("mmkp_fix",),
-    "heuristic": ("mmkp_find_solution",),
+    "heuristic": ("mmkp_find_solution", "mmkp_find_last_solution"),
     "finisher": ("mmkp_finish",),
 }
 #: The same for the kinds that the core search asks, and the engine never does.
@@ -122,6 +122,11 @@ def mmkp_fix(node: Node) -> Fixings | None:
 @hookspec
 def mmkp_find_solution(node: WorkingNode) -> Any:
     """Return a solution, or call `node.offer`. Called before a node's column generation and after it."""
+
+
+@hookspec
+def mmkp_find_last_solution(node: WorkingNode) -> Any:
+    """The same, once, with the root as `node`, when a solve has ended without a proof. It must be quick."""
 
 
 @hookspec

@@ -1,12 +1,13 @@
 """The entry points: from a problem and settings to a result."""
 
 from collections.abc import Iterable, Iterator
-from contextlib import ExitStack
+from contextlib import AbstractContextManager, ExitStack, nullcontext
 from dataclasses import replace
 from importlib import import_module
 from time import perf_counter
 from typing import Any, TextIO
 
+from mmkp.common.budget import Budget
 from mmkp.common.files import StrPath
 from mmkp.common.status import Status
 from mmkp.engine.branch_and_bound import Tree
@@ -65,33 +66,42 @@ def solve(
     """
     if checkpoint is None and checkpoint_every is not None:
         raise InputError("checkpoint_every needs a checkpoint: the file to save the solve in")
+    budget = Budget(None)
     with ExitStack() as stack:
         keeper = None
         if checkpoint is not None:
             from mmkp.checkpoint.keeper import Keeper, stopping_at_sigterm
 
+            stack.enter_context(stopping_at_sigterm())
+        stack.enter_context(budget.listening())
+        if checkpoint is not None:
             check_problem(problem)
             # Mistakes in the settings should show before the file is made.
             plugins = list(plugins) if isinstance(plugins, Iterator) else plugins
-            objective = configure(plugins=plugins, **settings).objective
+            objective = choose(Registry(plugins), settings)[0].objective
             wants_regret(problem, settings)
             keeper = Keeper(checkpoint, problem, objective, checkpoint_every, trust_checkpoint)
-            stack.enter_context(stopping_at_sigterm())
-        work = prepare_for_objective(problem, plugins, observers, settings, initial, progress, keeper)
+            stack.callback(keeper.close)
+        work = prepare_for_objective(problem, plugins, observers, settings, initial, progress, keeper, budget)
         run = Run(work, settings, initial, progress, record_tree)
-        if scheduler is not None:
-            from mmkp.running.on_cluster import sharing
+        with _sharing(run, scheduler):
+            with run.working():
+                for remark in keeper.resume(run.tree) if keeper else ():
+                    run.say(remark)
+                run.start()
+                budget.run(run.tree.run)
+            if keeper:
+                keeper.save_last()
+                run.notes += keeper.notes
+        return run.finish()
 
-            stack.enter_context(sharing(run, scheduler))
-        with run.working():
-            for remark in keeper.resume(run.tree) if keeper else ():
-                run.say(remark)
-            run.start()
-            run.tree.run()
-        if keeper:
-            keeper.save_last()
-            run.notes += keeper.notes
-    return run.finish()
+
+def _sharing(run: Run, scheduler: Any) -> AbstractContextManager[None]:
+    if scheduler is None:
+        return nullcontext()
+    from mmkp.running.on_cluster import sharing
+
+    return sharing(run, scheduler)
 
 
 def solve_root(problem: Instance | Model, *, plugins: Iterable[StrPath] = (), **settings: Any) -> Root:
@@ -102,12 +112,17 @@ def solve_root(problem: Instance | Model, *, plugins: Iterable[StrPath] = (), **
         plugins: Python files with named strategies.
         **settings: As for `solve`. Only `objective` changes the value, unless a limit strikes.
     """
-    work = prepare_for_objective(problem, plugins, (), settings | {"converge": True})
-    root = Tree(work, record=False).root
-    with work.budget.catching_interrupts():
-        add_initial_columns(work)
-        generate_columns(work, root)
-    solved, limit = summarise_root(work, root), limit_on_optima(work.model)
+    with (budget := Budget(None)).listening():
+        work = prepare_for_objective(problem, plugins, (), settings | {"converge": True}, budget=budget)
+        root = Tree(work, record=False).root
+
+        def solve_master() -> None:
+            add_initial_columns(work)
+            generate_columns(work, root)
+
+        if work.is_set_up:
+            budget.run(solve_master)
+        solved, limit = summarise_root(work, root), limit_on_optima(work.model)
     return replace(solved, status=limit) if limit and solved.status == Status.OPTIMAL else solved
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mmkp.common.arrays import FREE, frozen
+from mmkp.common.arrays import FREE, Floats, frozen
 from mmkp.common.text import unknown_name
 from mmkp.engine.solution_checks import solution_rows
 from mmkp.errors import InputError
@@ -27,6 +27,8 @@ __all__ = ["brute_force", "check_pricer", "check_strategy"]
 
 #: Each variable more doubles the time and memory of brute force.
 _MOST_VARIABLES = 20
+#: In a larger block, so many variables may fall and so many may rise, and so many neighbours are tried.
+_BOX_SIDE, _NEIGHBOURS = 4, 50
 #: The default problems. More would catch rarer faults and make every check slower.
 _KNAPSACKS = 40
 #: A pricer's rounding, relative to its profits. More would forgive real errors, and less would blame doubles.
@@ -113,12 +115,14 @@ def check_pricer(
 
     The reference is every vector within the bounds that `pricer.contains`. Columns must be allowed and the
     bound valid. Unless `exact` is False or the pricer is told to stop, both must also reach the optimum.
+    Where a block has more than 2**20 vectors, most trials fix all but a few variables as in a known solution,
+    and enumerate the rest. The others compare with the solutions known so far and their neighbours.
     A pricer with `takes_pairs` also gets random `Together`s and `Apart`s, and the columns of a method
     `price_quickly` must be allowed too.
 
     Args:
         pricer: The pricer to check.
-        size: The number of variables in its block, at most 20 if they are binary.
+        size: The number of variables in its block.
         decisions: Decisions of your own types that the pricer should respect. Their opposites are tried too.
         exact: False for a heuristic pricer, whose columns and bound need only be valid.
         trials: The number of pricing problems.
@@ -128,13 +132,23 @@ def check_pricer(
         AssertionError: An answer was wrong. The message holds the pricing problem.
     """
     block = Block(np.zeros(size), np.zeros((0, size)), pricer, upper=upper)
-    everything, own, rng = _solutions(block), tuple(decisions), np.random.default_rng(0)
+    own, rng = tuple(decisions), np.random.default_rng(0)
+    is_small = math.prod((block.upper + 1).tolist()) <= 2**_MOST_VARIABLES
+    known = _solutions(block) if is_small else _recognised(block, np.zeros((1, size), dtype=np.int64))
     for trial in range(trials):
         profits = rng.integers(-4, 5, size) * 1.0 if trial % 2 else rng.normal(0, 100, size)
         profits = (profits, np.abs(profits), -np.abs(profits))[trial % 3]
         narrowed = rng.random(size) < rng.choice([0, 0.2, 0.6])
         ends = np.sort(rng.integers(0, block.upper + 1, (1 + block.has_amounts, size)), axis=0)
         least, most = np.where(narrowed, ends[0], 0), np.where(narrowed, ends[-1], block.upper)
+        is_complete = is_small
+        reference = known
+        if not is_small and len(known) and trial % 4 != 3:
+            least, most = _small_box(block, known[rng.integers(len(known))], rng)
+            reference, is_complete = _recognised(block, least + _vectors_within(most - least)), True
+        elif not is_small:
+            # Random bounds on many variables would hardly ever leave a solution.
+            least, most = np.zeros_like(least), block.upper
         taken = tuple(rng.choice([d, d.opposite()]) for d in own if rng.random() < 0.4)
         if getattr(pricer, "takes_pairs", False):
             taken += _random_pairs(np.flatnonzero(block.upper == 1), rng)
@@ -151,7 +165,10 @@ def check_pricer(
             memory_bytes=2.0**30,
             bounds=None if block.is_binary and trial % 4 else (frozen(least), frozen(most)),
         )
-        if fault := _fault_of_pricing(request, block, everything, exact and not stopped):
+        fault, columns = _judge_pricing(request, block, reference, is_complete, exact and not stopped, rng)
+        if not is_small:
+            known = np.concatenate([known, columns])
+        if fault:
             bounds = f"lower={least.tolist()}\nupper={most.tolist()}"
             shown = bounds if block.has_amounts else f"fixed={request.fixed.tolist()}"
             case = f"profits={profits.tolist()}\n{shown}\ndecisions={taken}"
@@ -166,14 +183,39 @@ def _random_pairs(variables: NDArray[Any], rng: "np.random.Generator") -> tuple[
 
 def _solutions(block: Block) -> NDArray[Any]:
     """Every solution of one copy of `block`."""
-    ranges = block.upper + 1
-    if (total := math.prod(ranges.tolist())) > 2**_MOST_VARIABLES:
+    if math.prod((block.upper + 1).tolist()) > 2**_MOST_VARIABLES:
         raise InputError(
             f"brute force takes blocks of at most {_MOST_VARIABLES} variables, and fewer if they are not "
             f"binary; these {block.size} are too many"
         )
-    vectors = solution_rows(block, np.arange(total)[:, None] // (np.cumprod(ranges) // ranges) % ranges)
-    return vectors[[bool(block.pricer.contains(x)) for x in vectors]]
+    return _recognised(block, _vectors_within(block.upper))
+
+
+def _vectors_within(upper: NDArray[Any]) -> NDArray[Any]:
+    ranges = upper + 1
+    return np.arange(math.prod(ranges.tolist()))[:, None] // (np.cumprod(ranges) // ranges) % ranges
+
+
+def _recognised(block: Block, vectors: NDArray[Any]) -> NDArray[Any]:
+    rows = solution_rows(block, vectors)
+    return rows[np.array([block.pricer.contains(x) for x in rows], dtype=np.bool_)]
+
+
+def _small_box(block: Block, centre: NDArray[Any], rng: "np.random.Generator") -> tuple[Any, Any]:
+    """Bounds that leave a few of the variables that `centre` uses, and a few others, one step of room."""
+    least, most = centre.astype(np.int64), centre.astype(np.int64)
+    least[rng.permutation(np.flatnonzero(centre))[:_BOX_SIDE]] -= 1
+    most[rng.permutation(np.flatnonzero(centre < block.upper))[:_BOX_SIDE]] += 1
+    return least, most
+
+
+def _neighbours(block: Block, x: NDArray[Any], profits: Floats, rng: "np.random.Generator") -> NDArray[Any]:
+    """Solutions with a step more of a profitable variable, a step less of one in use, or both."""
+    vectors, each = np.tile(x.astype(np.int64), (_NEIGHBOURS, 1)), np.arange(_NEIGHBOURS)
+    for places, step in ((np.flatnonzero((x < block.upper) & (profits > 0)), 1), (np.flatnonzero(x), -1)):
+        if len(places):
+            vectors[each, rng.choice(places, _NEIGHBOURS)] += step * (rng.random(_NEIGHBOURS) < 0.7)
+    return _recognised(block, vectors)
 
 
 def _choices(block: Block) -> list[tuple[NDArray[Any], int]]:
@@ -193,29 +235,47 @@ def _choices(block: Block) -> list[tuple[NDArray[Any], int]]:
     return choices
 
 
-def _fault_of_pricing(
-    request: PricingRequest, block: Block, everything: NDArray[Any], exact: bool
-) -> str | None:
-    allowed = everything[((request.lower <= everything) & (everything <= request.upper)).all(axis=1)]
-    for decision in request.decisions:
-        allowed = allowed[[bool(decision.allows(x)) for x in allowed]]
+def _judge_pricing(
+    request: PricingRequest,
+    block: Block,
+    reference: NDArray[Any],
+    is_complete: bool,
+    exact: bool,
+    rng: "np.random.Generator",
+) -> tuple[str | None, NDArray[Any]]:
+    """What is wrong with the answer, and its columns. A complete `reference` holds every solution."""
     solutions, bound = request.pricer.price(request)
     quick = getattr(request.pricer, "price_quickly", lambda request: None)(request)
     try:
         columns = solution_rows(block, solutions)
-        guesses = () if quick is None else solution_rows(block, quick)
+        guesses = columns[:0] if quick is None else solution_rows(block, quick)
     except ValueError as error:
-        return str(error)
+        return str(error), reference[:0]
     for x in (*columns, *guesses):
-        if not (allowed == x).all(axis=1).any():
-            return f"the column {x.astype(int).tolist()} is infeasible, or breaks a fixing or a decision"
+        if not len(_allowed(request, _recognised(block, x))):
+            return (
+                f"the column {x.astype(int).tolist()} is infeasible, or breaks a fixing or a decision",
+                columns,
+            )
+    if not is_complete:
+        near = [_neighbours(block, x, request.profits, rng) for x in columns]
+        reference = np.concatenate([reference, columns, guesses, *near])
+    allowed = _allowed(request, reference)
     best, found = (float((rows @ request.profits).max(initial=-math.inf)) for rows in (allowed, columns))
-    slack = _PRICING_SLACK * (1 + np.abs(request.profits) @ block.upper)
+    slack = _PRICING_SLACK * (1 + np.abs(request.profits) @ allowed.max(axis=0, initial=1))
     if not bound >= best - slack:
-        return f"its bound is {bound}, but a solution has profit {best}"
+        return f"its bound is {bound}, but a solution has profit {best}", columns
     if exact and (found < best - slack or bound > best + slack):
-        return f"the optimum is {best}, but its best column has {found} and its bound is {bound}"
-    return None
+        what = "the optimum is" if is_complete else "the best known solution has"
+        return f"{what} {best}, but its best column has {found} and its bound is {bound}", columns
+    return None, columns
+
+
+def _allowed(request: PricingRequest, rows: NDArray[Any]) -> NDArray[Any]:
+    rows = rows[((request.lower <= rows) & (rows <= request.upper)).all(axis=1)]
+    for decision in request.decisions:
+        rows = rows[np.array([decision.allows(x) for x in rows], dtype=np.bool_)]
+    return rows
 
 
 def _fault_of_result(result: Result, optimum: float | None) -> str | None:

@@ -1,7 +1,5 @@
 """Clique cuts: of variables that exclude each other in pairs, at most one can be taken."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from mmkp import Context, InputError, LinearBound, Model, Node, NotApplicable
@@ -29,12 +27,17 @@ class Cliques:
         """Refuse a `context` in which no variable is excluded by two different rows."""
         if not context.model.is_binary or context.model.rows_always_met:
             raise NotApplicable("it needs a binary model with linking rows that can be broken")
-        self._sets_of: dict[int, list[np.ndarray]] = {}
-        for members in _exclusive_sets(context.model):
-            for variable in members.tolist():
-                self._sets_of.setdefault(variable, []).append(members)
-        if max(map(len, self._sets_of.values()), default=0) < 2:
+        sets, self._members = _exclusive_sets(context.model)
+        #: Where each set begins in `_members`.
+        self._starts = np.searchsorted(sets, np.arange(2 * context.model.rows + 1))
+        counts = np.bincount(self._members, minlength=context.model.size)
+        if counts.max(initial=0) < 2:
             raise NotApplicable("the linking rows exclude no pairs of variables that could be joined")
+        #: The sets of one variable after the other, and where each variable's begin.
+        self._sets, self._firsts = (
+            sets[np.argsort(self._members, kind="stable")],
+            np.append(0, counts.cumsum()),
+        )
 
     def mmkp_separate(self, node: Node) -> list[LinearBound] | None:
         """The most violated cliques that a greedy search finds at `node`, if that is the root."""
@@ -43,7 +46,7 @@ class Cliques:
         self._rounds -= 1
         x, found = node.x, {}
         for seed in np.flatnonzero((x > _LEAST_VALUE) & (x < 1 - _LEAST_VALUE)).tolist():
-            if seed in self._sets_of and not node.should_stop():
+            if self._firsts[seed] < self._firsts[seed + 1] and not node.should_stop():
                 clique = self._grown(seed, x)
                 found[tuple(sorted(clique))] = x[clique].sum()
         broken = [clique for clique, total in found.items() if total > 1 + _LEAST_VIOLATION]
@@ -61,24 +64,32 @@ class Cliques:
         return clique
 
     def _rivals(self, variable: int) -> np.ndarray:
-        members = np.unique(np.concatenate(self._sets_of[variable]))
+        own = self._sets[self._firsts[variable] : self._firsts[variable + 1]].tolist()
+        members = np.unique(
+            np.concatenate([self._members[self._starts[s] : self._starts[s + 1]] for s in own])
+        )
         return members[members != variable]
 
 
-def _exclusive_sets(model: Model) -> Iterator[np.ndarray]:
-    """For each side of each row, its largest variables, as far as no two of them fit together."""
-    plain_rows = np.flatnonzero(~model.continuous.matrix.any(axis=0)).tolist()
-    if not plain_rows:
-        return
+def _exclusive_sets(model: Model) -> tuple[np.ndarray, np.ndarray]:
+    """For each side of each row, its largest variables, as far as no two of them fit together.
+
+    Returns:
+        The set of each member, in order, and its variable. The rows' upper sides come first.
+    """
+    is_plain = np.count_nonzero(model.continuous.matrix, axis=0) == 0
+    if not is_plain.any():
+        return np.zeros(0, dtype=np.intp), np.zeros(0, dtype=np.intp)
     rows, variables, values = model.entries()
-    order = np.argsort(rows, kind="stable")
-    ends = np.searchsorted(rows[order], np.arange(model.rows + 1))
+    negated = np.bincount(rows, np.maximum(values, 0), model.rows)
     # Rows of other than whole numbers get a margin for their tolerance, and for the rounding here.
-    margins = 2 * model.row_tolerance
-    for row in plain_rows:
-        own = order[ends[row] : ends[row + 1]]
-        for sizes, limit in ((values[own], model.row_upper[row]), (-values[own], -model.row_lower[row])):
-            room = limit - sizes[sizes < 0].sum() + margins[row]
-            largest = np.argsort(-sizes, kind="stable")[: np.count_nonzero(sizes > 0)]
-            if count := np.count_nonzero(sizes[largest[:-1]] + sizes[largest[1:]] > room):
-                yield variables[own[largest[: count + 1]]]
+    rooms = np.concatenate(
+        [model.row_upper - np.bincount(rows, np.minimum(values, 0), model.rows), negated - model.row_lower]
+    ) + 2 * np.tile(model.row_tolerance, 2)
+    sides, sizes = np.where(values > 0, rows, rows + model.rows), np.abs(values)
+    order = np.flatnonzero(is_plain[rows])
+    order = order[np.lexsort((-sizes[order], sides[order]))]
+    sides, sizes = sides[order], sizes[order]
+    clashes = (sides[:-1] == sides[1:]) & (sizes[:-1] + sizes[1:] > rooms[sides[1:]])
+    members = np.flatnonzero(np.append(clashes, False) | np.append(False, clashes))
+    return sides[members], variables[order[members]]

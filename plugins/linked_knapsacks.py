@@ -20,16 +20,20 @@ _PATIENT_CELLS, _SOLUTION_SHARE = 10**8, 0.15
 _SOLUTION_REACH = 3
 #: The cells between two pauses, which take about a second. A checkpoint holds the state at the last one.
 _TURN = 10**9
+_TOO_LARGE = "the knapsacks are too large for its tables"
 
 
 def _linked(context: Context) -> LinkedKnapsacks:
     """The kernel for `context.model`. A variable in no row gets one of its own."""
     model = context.model
     pricers = [block.pricer for block in model.blocks if type(block.pricer) is KnapsackPricer]
-    if len(pricers) < len(model.blocks) or not model.is_binary or model.variables or not model.step:
+    if len(pricers) < len(model.blocks) or not model.is_binary or model.variables or not model.sums_are_exact:
         raise NotApplicable(
-            "it needs a binary model of knapsacks with whole costs and no continuous variable"
+            "it needs a binary model of knapsacks, with whole costs that doubles can add up and no Variable"
         )
+    cells = max(len(p.weights) * int(p.weights[p.weights <= p.capacity].sum()) for p in pricers)
+    if model.rows > _MOST_ROWS or cells > min(_MOST_CELLS, context.config.memory_limit * 2**15):
+        raise NotApplicable(_TOO_LARGE)
     rows, variables, values = model.entries()
     starts = np.array([*(part.start for part in model.slices), model.size])
     pairs = rows * len(pricers) + np.searchsorted(starts, variables, side="right") - 1
@@ -40,9 +44,8 @@ def _linked(context: Context) -> LinkedKnapsacks:
     own[variables] = rows
     lone = np.flatnonzero(own < 0)
     own[lone] = model.rows + np.arange(len(lone))
-    cells = max(len(p.weights) * int(p.weights[p.weights <= p.capacity].sum()) for p in pricers)
-    if model.rows + len(lone) > _MOST_ROWS or cells > min(_MOST_CELLS, context.config.memory_limit * 2**15):
-        raise NotApplicable("the knapsacks are too large for its tables")
+    if model.rows + len(lone) > _MOST_ROWS:
+        raise NotApplicable(_TOO_LARGE)
     weights = np.concatenate([pricer.weights for pricer in pricers])
     capacities = np.array([pricer.capacity for pricer in pricers], dtype=np.int64)
     required = np.concatenate([model.row_lower > 0, np.zeros(len(lone))]).astype(np.uint8)

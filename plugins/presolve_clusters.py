@@ -35,9 +35,8 @@ class Clusters(OnKnapsacks):
             return None
         scenarios = np.lexsort((relaxed.totals, -relaxed.duals))[:_MOST_SCENARIOS]
         profits = problem.profits[np.ix_(scenarios, items)].astype(np.float64)
-        uses = np.vstack([problem.weights[items], problem.side[0][:_MOST_SCENARIOS, items]]).astype(
-            np.float64
-        )
+        rules = problem.side.part(np.arange(min(_MOST_SCENARIOS, problem.side.count)), items)
+        uses = np.vstack([problem.weights[items], rules]).astype(np.float64)
         # Each row is measured against its own usual entry, so that a row of near constants adds no noise.
         points = np.vstack(
             [

@@ -37,6 +37,8 @@ class RestrictedMip:
         highs.setOptionValue("objective_bound", model.step / 2 - node.target)
         for callback in (highs.cbMipInterrupt, highs.cbSimplexInterrupt):
             callback.subscribe(lambda event: event.interrupt() if node.should_stop() else None)
+        # Parts of HiGHS's search never call back, but do look at its own clock.
+        highs.setOptionValue("time_limit", node.seconds_left)
         highs.run()
         if not highs.getSolution().value_valid:
             return

@@ -76,10 +76,9 @@ class SeparateGroups:
 
 def _has_open_constraints(problem: CoreProblem) -> bool:
     """Whether some further constraint can still be broken, after the items that it forces are fixed."""
-    matrix, lower, upper = problem.side
-    settled, open_part = matrix @ (problem.fixed == 1), matrix[:, problem.fixed < 0]
-    least, greatest = np.minimum(open_part, 0).sum(axis=1), np.maximum(open_part, 0).sum(axis=1)
-    return bool(((settled + least < lower) | (settled + greatest > upper)).any())
+    side = problem.side
+    settled, (least, greatest) = side.totals(problem.fixed == 1), side.swings(problem.fixed < 0)
+    return not (side.allow(settled + least) and side.allow(settled + greatest))
 
 
 class _TargetSearch:

@@ -1,6 +1,7 @@
 """A finisher for one scenario whose profits follow the weights, so that bounds prune nothing."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -18,6 +19,8 @@ _HALVES = (10, 11, 12, 13, 14, 14, 15, 15, 16, 16)
 _FEW_ITEMS = 42
 #: The most packings of the other items that are listed, and the most word operations of the table of totals.
 _MOST_PACKINGS, _MOST_WORDS = 200_000, 2 * 10**10
+#: Measured bytes for each packing that is listed, in a list of all steps, while the longest is being made.
+_BYTES_PER_PACKING = 40
 
 
 class SubsetSum:
@@ -90,8 +93,11 @@ class _Search:
     def meet_in_the_middle(self) -> None:
         """Pack a random few of the items exactly, and the rest so that they leave a middling room."""
         weights, line, everything = self._weights, self._line, np.concatenate([self._line, self._others])
-        if len(everything) <= _FEW_ITEMS:
-            self._offer(self._best_pair(everything, self._pricer.capacity), is_optimal=True)
+        if (
+            len(everything) <= _FEW_ITEMS
+            and (best := self._best_pair(everything, self._pricer.capacity)) is not None
+        ):
+            self._offer(best, is_optimal=True)
             return
         # The tries are part of the method, and must not use up the random numbers of the user's plugins.
         rng = np.random.default_rng(self._node.config.seed)
@@ -107,7 +113,9 @@ class _Search:
                 if room - weight >= spare:
                     kept.append(item)
                     room -= weight
-            self._offer([*kept, *self._best_pair(core, room)])
+            if (best := self._best_pair(core, room)) is None:
+                return
+            self._offer([*kept, *best])
 
     def list_all_totals(self) -> None:
         """Join each good packing of the other items with the greatest total on the line that still fits."""
@@ -116,7 +124,7 @@ class _Search:
         limit = min(capacity // unit, int(sizes.sum()))
         if limit / 4 > self._memory or len(sizes) * (limit // 64) > _MOST_WORDS:
             return
-        packings = _Packings(self._weights, self._profits, self._others, capacity, _MOST_PACKINGS)
+        packings = self._packings(self._others, capacity, _MOST_PACKINGS)
         bits = reachable(sizes, limit, self._node.should_stop) if packings.is_whole else None
         if bits is None:
             return
@@ -141,10 +149,15 @@ class _Search:
         evens, odds = self._making(halves[0], share), self._making(halves[1], total - share)
         return None if evens is None or odds is None else np.concatenate([2 * evens, 2 * odds + 1])
 
-    def _best_pair(self, items: np.ndarray, room: int) -> list[int]:
-        left, right = (
-            _Packings(self._weights, self._profits, items[start::2], room, math.inf) for start in (0, 1)
-        )
+    def _packings(self, items: np.ndarray, room: int, most: float = math.inf) -> "_Packings":
+        most = min(most, self._memory / _BYTES_PER_PACKING)
+        return _Packings(self._weights, self._profits, items, room, most, self._node.should_stop)
+
+    def _best_pair(self, items: np.ndarray, room: int) -> list[int] | None:
+        """The best of the `items` that fit, or None if a limit is in the way."""
+        left, right = (self._packings(items[start::2], room) for start in (0, 1))
+        if not (left.is_whole and right.is_whole):
+            return None
         partners = np.searchsorted(right.weights, room - left.weights, side="right") - 1
         best = int((left.profits + right.profits[partners]).argmax())
         return [*left.items(best), *right.items(int(partners[best]))]
@@ -161,7 +174,13 @@ class _Packings:
     """The sets of these items that fit and that no lighter one beats, from light to heavy."""
 
     def __init__(
-        self, weights: np.ndarray, profits: np.ndarray, items: np.ndarray, room: int, most: float
+        self,
+        weights: np.ndarray,
+        profits: np.ndarray,
+        items: np.ndarray,
+        room: int,
+        most: float,
+        should_stop: Callable[[], bool],
     ) -> None:
         self.weights, self.profits = np.zeros(1, dtype=np.int64), np.zeros(1, dtype=np.int64)
         self._steps: list[tuple[int, int, np.ndarray]] = []
@@ -178,7 +197,7 @@ class _Packings:
             self.weights, self.profits = heavier[order], richer[order]
             self._steps.append((item, size, order))
             most -= len(order)
-            if most < 0:
+            if most < 0 or should_stop():
                 break
         self.is_whole = len(self._steps) == len(items)
 

@@ -1,7 +1,10 @@
+import itertools
 import os
 from pathlib import Path
 
 import pytest
+
+from mmkp.common import alarm, budget
 
 
 @pytest.fixture(scope="session")
@@ -11,3 +14,16 @@ def data_dir():
     if not folder:
         pytest.skip("set MMKP_DATA to the folder of public instances")
     return Path(folder).resolve()
+
+
+@pytest.fixture(autouse=True)
+def no_alarm(monkeypatch):
+    """The alarm goes by the real clock, so only its own tests have it."""
+    monkeypatch.setattr(alarm, "is_enabled", False)
+
+
+@pytest.fixture
+def ticking(monkeypatch):
+    """A clock that gains a millisecond each time it is read, so that a limit falls on a chosen step."""
+    readings = itertools.count(1000)
+    monkeypatch.setattr(budget, "perf_counter", lambda: next(readings) / 1000)

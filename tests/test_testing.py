@@ -106,3 +106,21 @@ def test_regret_and_core_rules_can_be_checked():
     asked = []
     check_strategy(objective="regret", core_branching=asked.append)
     assert asked
+
+
+@pytest.mark.parametrize("upper", [None, 10**6])
+def test_a_large_block_gets_random_checks(upper):
+    weights = np.random.default_rng(0).integers(1, 30, 60)
+
+    class Timid(mmkp.KnapsackPricer):
+        def price(self, request):
+            return mmkp.KnapsackPricer(self.weights, self.capacity - 10).price(request)
+
+    class Bold(mmkp.KnapsackPricer):
+        def price(self, request):
+            return mmkp.KnapsackPricer(self.weights, self.capacity + 10).price(request)
+
+    check_pricer(mmkp.KnapsackPricer(weights, 200), 60, trials=60, upper=upper)
+    for wrong, message in ((Timid, "but a solution has profit"), (Bold, "is infeasible")):
+        with pytest.raises(AssertionError, match=message):
+            check_pricer(wrong(weights, 200), 60, upper=upper)

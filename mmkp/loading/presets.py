@@ -48,7 +48,7 @@ _COPIES: dict[str, Any] = {
     "branching": "ryan-foster+copy-count",
     "order": "plunging",
     "start": "subgradient:steps=0",
-    "heuristic": "diving",
+    "heuristic": "diving+first-fit",
     "k": 50,
 }
 

@@ -38,5 +38,5 @@ def solve_auxiliary(
     with work.budget.catching_interrupts():
         for x in (*known, np.zeros(work.model.size, dtype=np.bool_)):
             work.offer(x)
-        tree.run()
+        work.budget.run(tree.run)
     return work

@@ -2,16 +2,16 @@
 
 import math
 from collections.abc import Iterable, Iterator
-from time import perf_counter
 from typing import TYPE_CHECKING, Any, TextIO
 
+from mmkp.common.budget import Budget
 from mmkp.common.status import Status
 from mmkp.engine.given_solution import initial_solution
 from mmkp.engine.workspace import Workspace
 from mmkp.errors import InputError
 from mmkp.knapsack.instance import Instance
 from mmkp.knapsack.model import KnapsackModel
-from mmkp.knapsack.regret import RegretModel
+from mmkp.knapsack.regret import RegretModel, ScenarioOptima
 from mmkp.loading.discovery import Registry
 from mmkp.loading.settings import choose
 from mmkp.model.general import Model
@@ -30,6 +30,7 @@ def prepare_for_objective(
     initial: Any = None,
     progress: bool | TextIO = False,
     keeper: "Keeper | None" = None,
+    budget: Budget | None = None,
 ) -> Workspace:
     """The state of a solve that is ready to start. For regret, this first finds the scenarios' optima.
 
@@ -41,18 +42,29 @@ def prepare_for_objective(
         initial: The user's first solution, or None.
         progress: Whether, or where, to print the progress.
         keeper: The checkpoint, which keeps the scenarios' optima.
+        budget: The solve's clock, if it is running already.
     """
-    began = perf_counter()
+    budget = budget or Budget(None)
     if not wants_regret(problem, settings):
-        return prepare(problem, files, observers, settings, began)
+        return prepare(problem, files, observers, settings, budget)
     # Mistakes should show before the optima have taken their time.
     files = list(files) if isinstance(files, Iterator) else files
     config = choose(Registry(files), settings)[0]
     if initial is not None and not problem.fits(initial_solution(KnapsackModel(problem), initial)):
         raise InputError("the initial solution is infeasible")
-    search = OptimaSearch(problem, config, began, progress)
-    optima = search.run() if keeper is None else search.run(keeper.known_optima(), keeper.watch_optima)
-    work = prepare(RegretModel(problem, optima), files, observers, settings, began)
+
+    _ = problem.fingerprint  # As in `Run.start`, which comes only after most of the time has gone.
+
+    def watch(optima: ScenarioOptima) -> None:
+        if keeper is not None:
+            keeper.watch_optima(optima)
+        if budget.reason == Status.INTERRUPTED:
+            raise KeyboardInterrupt
+
+    optima = OptimaSearch(problem, config, budget.began, progress).run(
+        keeper.known_optima() if keeper else None, watch
+    )
+    work = prepare(RegretModel(problem, optima), files, observers, settings, budget)
     work.core_nodes += optima.core_nodes
     if optima.infeasible:
         work.scoreboard.lower_bound_to(-math.inf)

@@ -27,6 +27,7 @@ def sharing(run: Run, scheduler: Any) -> Iterator[None]:
     finally:
         workers.close()
     if workers.error is not None and not run.work.scoreboard.closed():
+        workers.error.result = run.finish()
         raise workers.error
     if workers.error is not None:
         run.notes.append(str(workers.error))

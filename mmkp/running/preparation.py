@@ -1,7 +1,8 @@
 """Setting up a solve: the model, its configuration and its plugins."""
 
 import dataclasses
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
+from itertools import compress
 from typing import Any
 
 from mmkp.common.budget import Budget
@@ -19,7 +20,7 @@ from mmkp.views.context import Context
 
 
 def prepare(
-    problem: Any, files: Any, observers: Iterable[Any], settings: dict[str, Any], began: float
+    problem: Any, files: Any, observers: Iterable[Any], settings: dict[str, Any], began: float | Budget
 ) -> Workspace:
     """The state of a solve that is ready to start.
 
@@ -28,22 +29,35 @@ def prepare(
         files: Python files with named strategies.
         observers: Objects with hooks.
         settings: The user's settings.
-        began: The reading of `perf_counter` from which the time limit counts.
+        began: The solve's clock, or the reading of `perf_counter` from which the time limit counts.
     """
     check_problem(problem)
     registry = Registry(files)
-    config, plugins = choose(registry, settings, problem if isinstance(problem, Model) else None)
+    config, strategies = choose(registry, settings, problem if isinstance(problem, Model) else None)
     if not isinstance(observers, Iterable):
         observers = [observers]
-    plugins += [build_observer(observer, registry) for observer in observers]
+    watching = [build_observer(observer, registry) for observer in observers]
+    budget = began if isinstance(began, Budget) else Budget(None, began)
+    budget.limit_to(config.time_limit)
     model = KnapsackModel(problem) if isinstance(problem, Instance) else problem
-    work = Workspace(model, config, Hooks(plugins), Budget(config.time_limit, began))
+    work = Workspace(model, config, Hooks(strategies + watching), budget)
     # A strategy that only the preset asked for steps back where it does not apply.
     optional = {kind for kind in (*AID_KINDS, "branching") if settings.get(kind) is None}
-    applying = [plugin for plugin in plugins if _set_up(plugin, work, plugin.kind in optional)]
-    if len(applying) < len(plugins):
-        work.config, work.hooks = _with_only(applying, plugins, config), Hooks(applying)
+    applying, ready = _set_up_all(strategies, work, optional), _set_up_all(watching, work, ())
+    if applying is None or ready is None:
+        # The solve has ended already, and no plugin that is half set up may be asked anything.
+        work.is_set_up, work.hooks = False, Hooks(ready or ())
+    elif len(applying) < len(strategies):
+        work.config, work.hooks = _with_only(applying, strategies, config), Hooks(applying + ready)
     return work
+
+
+def _set_up_all(plugins: list[Plugin], work: Workspace, optional: Container[str]) -> list[Plugin] | None:
+    """Those of the `plugins` that apply, or None if their set-up was cut off."""
+    applies: list[bool] = []
+    if plugins:
+        work.budget.run(lambda: applies.extend(_set_up(p, work, p.kind in optional) for p in plugins))
+    return list(compress(plugins, applies)) if len(applies) == len(plugins) else None
 
 
 def check_problem(problem: Any) -> None:

@@ -10,6 +10,7 @@ import numpy as np
 from mmkp.common.status import Status
 from mmkp.engine.branch_and_bound import Tree
 from mmkp.engine.given_solution import initial_solution
+from mmkp.engine.node_aids import ask_heuristics
 from mmkp.engine.progress_display import ProgressDisplay
 from mmkp.engine.summary import summarise
 from mmkp.engine.workspace import Workspace
@@ -17,16 +18,15 @@ from mmkp.errors import InputError
 from mmkp.knapsack.instance import Instance
 from mmkp.knapsack.model import KnapsackModel
 from mmkp.knapsack.regret import RegretModel
+from mmkp.model.general import Model
 from mmkp.results.config import OFF
 from mmkp.results.result import Result
 from mmkp.running.objective import limit_on_optima
-
-#: A tolerance above this share of the value gets a warning.
-_SMALL_TOLERANCE = 1e-6
+from mmkp.views.node import WorkingNode
 
 
 class Run:
-    """One solve. Call `start` and drive `tree` while `working`, then call `finish`.
+    """One solve. Call `start` and have the clock `run` the `tree` while `working`, then call `finish`.
 
     Args:
         work: The prepared solve.
@@ -69,6 +69,8 @@ class Run:
     def start(self) -> None:
         """Offer the user's solution, the empty one, and any that are known already."""
         work = self.work
+        # The result needs it, and a large instance's should take its time before the limit, not after.
+        _ = work.model.fingerprint
         if self._initial is not None:
             if not work.offer(initial_solution(work.model, self._initial)):
                 raise InputError("the initial solution is infeasible")
@@ -77,9 +79,15 @@ class Run:
         if isinstance(work.model, RegretModel):
             for x in work.model.optima.solutions:
                 work.offer(x)
+                # Each costs a pass over all the profits.
+                if not work.budget.seconds_left():
+                    break
 
     def finish(self) -> Result:
         """The result, which the plugins have been told of."""
+        if "mmkp_find_last_solution" in self.work.hooks and not self.work.scoreboard.closed():
+            with self.working():
+                ask_heuristics(self.work, WorkingNode(self.work, self.tree.root), "mmkp_find_last_solution")
         self._close_display()
         clash = _clash(self.work)
         result = summarise(self.tree, (*self.notes, *_remarks(self.tree, self._settings)))
@@ -87,7 +95,7 @@ class Run:
             result = replace(result, clash=clash)
         if result.status == Status.OPTIMAL and (limit := limit_on_optima(self.work.model)):
             result = replace(result, status=limit)
-        result = _with_tolerance_noted(result)
+        result = _with_tolerance_judged(result, self.work.model)
         if "mmkp_on_end" in self.work.hooks:
             self.work.hooks.call.mmkp_on_end(result=result)
         return result
@@ -112,16 +120,21 @@ def _rounding_remarks(instance: Instance) -> Iterator[str]:
         yield f"a constraint's numbers had to be rounded, so the items may miss its limit by {excess:.1e}"
 
 
-def _with_tolerance_noted(result: Result) -> Result:
-    """`result`, with a warning among its notes if its tolerance is not small beside its value."""
-    if result.value is None or result.tolerance <= _SMALL_TOLERANCE * abs(result.value):
+def _with_tolerance_judged(result: Result, model: Model) -> Result:
+    """`result`, which is not called optimal unless its tolerance is small."""
+    value, tolerance = result.value, result.tolerance
+    if result.status == Status.IMPRECISE:
+        note = "many solutions are so nearly equal that bounds in doubles cannot tell them apart"
+        return replace(result, notes=(*result.notes, note))
+    if value is None or not tolerance or tolerance <= model.allowed_tolerance(value):
         return result
     note = (
-        f"the numbers had to be rounded, and the tolerance of {result.tolerance:.2g} is not small beside the "
-        f"value: a solution may be better than {result.value} by that much. Numbers of very different sizes "
+        f"the numbers had to be rounded, and the tolerance of {tolerance:.2g} is not small beside the "
+        f"value: a solution may be better than {value} by that much. Numbers of very different sizes "
         "or with over 15 digits cause this"
     )
-    return replace(result, notes=(*result.notes, note))
+    status = Status.IMPRECISE if result.status == Status.OPTIMAL else result.status
+    return replace(result, status=status, notes=(*result.notes, note))
 
 
 def _remarks(tree: Tree, settings: dict[str, Any]) -> list[str]:

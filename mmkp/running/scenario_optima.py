@@ -61,12 +61,15 @@ class OptimaSearch:
         optima = self._optima = known or self._optima
         self._watch = watch
         try:
+            if self._deadline < math.inf:
+                # This takes its time, so it comes before the limit rather than after it.
+                optima.tighten_by_pricing_weight(self._instance)
             self._search()
         except KeyboardInterrupt:
             optima.limit = Status.INTERRUPTED
         except MemoryError:
             optima.limit = Status.MEMORY_LIMIT
-        if optima.limit is not None:
+        if optima.limit is not None and self._deadline == math.inf:
             optima.tighten_by_pricing_weight(self._instance)
         return optima
 

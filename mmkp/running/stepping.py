@@ -1,8 +1,10 @@
 """A solve that its caller drives, one branching at a time."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 from typing import Any
 
+from mmkp.common.budget import Budget
 from mmkp.common.files import StrPath
 from mmkp.common.status import Status
 from mmkp.engine.branching import Decisions, checked_split
@@ -45,15 +47,16 @@ class SteppedSolve:
         **settings: Any,
     ) -> None:
         settings["preset"] = settings.get("preset") or "tree"
-        work = prepare_for_objective(problem, plugins, observers, settings, initial)
-        self._run = Run(work, settings, initial, False, record_tree)
-        self._steps = self._run.tree.steps()
         self._own_branchings = 0
         self.node: Node | None = None
         self.result: Result | None = None
-        with self._run.working():
-            self._run.start()
-        self._advance(None)
+        with (budget := Budget(None)).listening():
+            work = prepare_for_objective(problem, plugins, observers, settings, initial, budget=budget)
+            self._run = Run(work, settings, initial, False, record_tree)
+            self._steps = self._run.tree.steps()
+            with self._run.working():
+                self._run.start()
+            self._advance(None)
 
     def branch(self, decision: Any = None) -> Node | None:
         """Branch `node`, and run on to the next node that needs a decision.
@@ -81,21 +84,23 @@ class SteppedSolve:
     def stop(self) -> Result:
         """End the solve if it is still running, and return its result."""
         if self.result is None:
-            self._run.work.budget.stop(Status.STOPPED)
-            self._steps.close()
-            self._finish()
+            with self._run.work.budget.listening():
+                self._run.work.budget.stop(Status.STOPPED)
+                self._steps.close()
+                self._finish()
         assert self.result is not None
         return self.result
 
     def _advance(self, decisions: Decisions | None) -> None:
-        self.node = None
-        with self._run.working():
-            try:
+        def to_next_node() -> None:
+            with suppress(StopIteration):
                 self.node = self._steps.send(decisions)
-                return
-            except StopIteration:
-                pass
-        self._finish()
+
+        self.node, budget = None, self._run.work.budget
+        with budget.listening():
+            budget.run(to_next_node)
+            if self.node is None:
+                self._finish()
 
     def _finish(self) -> None:
         if self._own_branchings:

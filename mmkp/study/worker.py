@@ -19,6 +19,7 @@ from pathlib import Path
 from typing import Any
 
 import mmkp
+import mmkp.common.alarm as alarm
 from mmkp.errors import InputError
 from mmkp.results.result import Status
 from mmkp.solver import configure, solve
@@ -42,6 +43,7 @@ def serve() -> None:
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
     faulthandler.enable()
+    alarm.is_enabled = False
     folder = Path(sys.argv[2])
 
     def reply(message: Any) -> None:

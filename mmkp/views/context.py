@@ -64,6 +64,11 @@ class Context:
         return self._engine.budget.should_stop
 
     @property
+    def seconds_left(self) -> float:
+        """The time until the solve's limit, or infinity, for a solver that cannot ask `should_stop`."""
+        return self._engine.budget.seconds_left()
+
+    @property
     def is_resumable(self) -> bool:
         """Whether the solve has a checkpoint, so that it may go on after its limits."""
         return self._engine.is_resumable

@@ -1,7 +1,7 @@
 """A max-min knapsack as the core search takes it, and as presolve plugins rewrite it."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,7 +23,7 @@ class CoreProblem:
         offsets: A constant for each scenario.
         weights: One for each item.
         capacity: The most that the items may weigh.
-        side: The matrix, the lower limits and the upper limits of further constraints.
+        side: A triple of the matrix, the lower limits and the upper limits of further constraints.
         fixed: 0 or 1 for an item that is settled, and -1 for a free one.
         fewest: The least number of items in a solution.
         most: The greatest number of items in a solution.
@@ -38,7 +38,7 @@ class CoreProblem:
     offsets: Integers
     weights: Integers
     capacity: int
-    side: tuple[Integers, Integers, Integers]
+    side: Any
     fixed: Fixings
     fewest: int
     most: int

@@ -13,7 +13,7 @@ gap = example("generalized_assignment")
 @pytest.fixture
 def run(monkeypatch, capsys):
     def run(path):
-        monkeypatch.setattr(sys, "argv", ["generalized_assignment.py", str(path), "--time-limit", "30"])
+        monkeypatch.setattr(sys, "argv", ["generalized_assignment.py", str(path), "--time-limit", "600"])
         code, printed = gap.main(), capsys.readouterr()
         return code, printed.out.splitlines(), printed.err
 

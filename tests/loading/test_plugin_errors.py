@@ -17,7 +17,7 @@ ONES = np.ones(10, dtype=int)
 
 def fails(message, problem=INSTANCE, **settings):
     with pytest.raises(mmkp.PluginError, match=message) as caught:
-        mmkp.solve(problem, time_limit=20, **BARE | settings)
+        mmkp.solve(problem, time_limit=600, **BARE | settings)
     return caught.value
 
 
@@ -129,7 +129,7 @@ def test_a_bad_answer_about_diving():
 
 def test_endless_initial_columns_do_not_hang():
     endless = lambda context: itertools.repeat((0, 0 * ONES))  # noqa: E731
-    assert_solved(INSTANCE, mmkp.solve(INSTANCE, init=endless, time_limit=20, **BARE))
+    assert_solved(INSTANCE, mmkp.solve(INSTANCE, init=endless, time_limit=600, **BARE))
 
 
 def test_a_fixing_keeps_its_true_opposite():

@@ -183,3 +183,26 @@ def test_presets_suit_the_model():
         mmkp.configure(jobs, **s).finisher for s in ({}, {"preset": "tree"}, {"branching": "random"})
     ]
     assert finishers == ["linked-search", "none", "none"]
+
+
+def first_fit_decreasing(weights, capacity):
+    rooms = []
+    for weight in sorted(weights, reverse=True):
+        place = next((place for place, room in enumerate(rooms) if room >= weight), len(rooms))
+        rooms[place : place + 1] = [(rooms[place] if place < len(rooms) else capacity) - weight]
+    return len(rooms)
+
+
+@pytest.mark.parametrize("limit", [{"time_limit": 0}, {"time_limit": 0.05}, {"node_limit": 0}])
+def test_at_any_limit_a_packing_is_no_worse_than_greedy(ticking, limit):
+    weights = np.random.default_rng(0).integers(1, 500, 400).tolist()
+    result = mmkp.solve(packing.packing_model(weights, 1000), **limit)
+    assert result.value <= first_fit_decreasing(weights, 1000)
+    assert sorted(itertools.chain(*packing.bins_of(result, weights))) == list(range(1, 401))
+
+
+def test_the_search_may_start_with_the_greedy_packing():
+    weights = np.random.default_rng(1).integers(20, 100, 60).tolist()
+    result = mmkp.solve(packing.packing_model(weights, 150), heuristic="first-fit:at_start=true")
+    first = next(point for point in result.history if point.value is not None)
+    assert first.value == first_fit_decreasing(weights, 150)

@@ -100,7 +100,7 @@ def test_scenario_optima_are_among_the_first_columns():
 @pytest.mark.parametrize("solver", ["CLARABEL", "scipy", "HIGHS", "SCS", "OSQP"])
 def test_cvxpy_with_other_solvers(solver):
     instance = knapsack(3, 7)
-    result = mmkp.solve(instance, master=f"cvxpy:solver={solver}", time_limit=60, **TREE)
+    result = mmkp.solve(instance, master=f"cvxpy:solver={solver}", time_limit=600, **TREE)
     assert_solved(instance, result)
     assert result.stats.root_bound == pytest.approx(mmkp.solve(instance, **TREE).stats.root_bound, abs=1)
 

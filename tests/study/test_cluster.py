@@ -87,7 +87,7 @@ def test_crashes_hangs_and_large_instances(cluster, tmp_path):
     names = [f"{item}{'x' * 50_000}" for item in range(8)]
     large = type(instance)(instance.profits, instance.weights, instance.capacity, item_names=names)
     grid = {"branching": [crashes, hangs, lambda node: int(node.candidates[0])]}
-    study = Study([large], grid=grid, heuristic="none", time_limit=1, grace=0.3)
+    study = Study([large], grid=grid, heuristic="none", time_limit=4, grace=0.3)
     with distributed.Client(address, set_as_default=False) as client:
         if not client.nthreads():
             add_worker()

@@ -53,7 +53,7 @@ def prints(node):
 
 def test_runs_that_raise_crash_or_hang_are_recorded_and_the_study_goes_on(tmp_path):
     (tmp_path / "faulty.py").write_text(FAULTY)
-    head = 'plugins = ["faulty.py"]\nheuristic = "none"\ntime_limit = 1\ngrace = 0.5'
+    head = 'plugins = ["faulty.py"]\nheuristic = "none"\ntime_limit = 4\ngrace = 2'
     grid = '[grid]\nbranching = ["raises", "crashes", "hangs", "interrupts", "prints"]'
     study, out = Study.load(write_study(tmp_path, head, grid, seeds=[1])), tmp_path / "out"
     report = study.run(out, jobs=2)

@@ -75,10 +75,10 @@ def test_named_list_and_ablation_cross_with_the_grid():
 
 
 def test_dry_run_counts_and_writes_nothing(tmp_path, capsys):
-    file = write_study(tmp_path, "time_limit = 10\nseeds = [0, 1, 2]", "[grid]\nk = [1, 2]")
+    file = write_study(tmp_path, "time_limit = 600\nseeds = [0, 1, 2]", "[grid]\nk = [1, 2]")
     assert main(["study", str(file), "--out", str(tmp_path / "out"), "--jobs", "2", "--dry-run"]) == 0
     printed = capsys.readouterr().out
-    assert "= 12 runs, 12 to do" in printed and "at most 60 s" in printed
+    assert "= 12 runs, 12 to do" in printed and "at most 3600 s" in printed
     assert not (tmp_path / "out").exists()
 
 
