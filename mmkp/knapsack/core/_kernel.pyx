@@ -215,7 +215,8 @@ cdef class Relaxation:
             # The spare entry gives rows without a non-zero something to point to.
             self.side_items, self.side_values = np.append(side.items, 0), np.append(side.values, 0)
             self.lp.set_side_rows(
-                &self.side_starts[0], &self.side_items[0], &self.side_values[0], &lower[0], &upper[0], len(lower)
+                &self.side_starts[0], &self.side_items[0], &self.side_values[0],
+                &lower[0], &upper[0], len(lower),
             )
 
     @property
