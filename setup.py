@@ -1,4 +1,4 @@
-"""Builds the extensions. Everything else is in pyproject.toml."""
+"""Finds the packages and builds the extensions. Everything else is in pyproject.toml."""
 
 import os
 import sys
@@ -6,7 +6,7 @@ import sysconfig
 from glob import glob
 
 from Cython.Build import cythonize
-from setuptools import Extension, setup
+from setuptools import Extension, find_packages, setup
 
 # MMKP_CHECKED=1 turns on bounds checks, for memoryviews and C++ containers alike.
 CHECKED = os.environ.get("MMKP_CHECKED") == "1"
@@ -51,6 +51,11 @@ if sys.platform == "darwin":
     raise_macos_target()
 
 setup(
+    packages=[
+        package
+        for name, folder in {"mmkp": "mmkp", "mmkp_plugins": "plugins"}.items()
+        for package in (name, *(f"{name}.{below}" for below in find_packages(folder)))
+    ],
     ext_modules=cythonize(
         [extension(source) for source in sorted(glob(os.path.join("mmkp", "**", "*.pyx"), recursive=True))],
         build_dir=FOLDER,

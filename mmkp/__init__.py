@@ -18,11 +18,11 @@ try:
     from mmkp.errors import InputError, MmkpError, NotApplicable, PluginError
     from mmkp.formats import read, read_all, write
     from mmkp.knapsack.constraint import Constraint
-    from mmkp.knapsack.generate import generate
+    from mmkp.knapsack.generators.generate import generate
     from mmkp.knapsack.instance import Instance
     from mmkp.knapsack.model import KnapsackModel
-    from mmkp.knapsack.pricer import KnapsackPricer, kbest
-    from mmkp.knapsack.verify import verify
+    from mmkp.knapsack.pricing.pricer import KnapsackPricer, kbest
+    from mmkp.knapsack.verifying.verify import verify
     from mmkp.loading.discovery import strategy
     from mmkp.model.blocks import Block, Variable
     from mmkp.model.copy_decisions import Apart, CopyCount, Together

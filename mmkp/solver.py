@@ -7,13 +7,13 @@ from importlib import import_module
 from time import perf_counter
 from typing import Any, TextIO
 
-from mmkp.common.budget import Budget
+from mmkp.common.clock import Clock
 from mmkp.common.files import StrPath
 from mmkp.common.status import Status
 from mmkp.engine.branch_and_bound import Tree
 from mmkp.engine.column_generation import generate_columns
-from mmkp.engine.first_columns import add_initial_columns
 from mmkp.engine.summary import summarise_root
+from mmkp.engine.tree.first_columns import add_initial_columns
 from mmkp.errors import InputError
 from mmkp.knapsack.instance import Instance
 from mmkp.loading.discovery import Registry
@@ -66,14 +66,14 @@ def solve(
     """
     if checkpoint is None and checkpoint_every is not None:
         raise InputError("checkpoint_every needs a checkpoint: the file to save the solve in")
-    budget = Budget(None)
+    clock = Clock(None)
     with ExitStack() as stack:
         keeper = None
         if checkpoint is not None:
             from mmkp.checkpoint.keeper import Keeper, stopping_at_sigterm
 
             stack.enter_context(stopping_at_sigterm())
-        stack.enter_context(budget.listening())
+        stack.enter_context(clock.listening())
         if checkpoint is not None:
             check_problem(problem)
             # Mistakes in the settings should show before the file is made.
@@ -82,14 +82,14 @@ def solve(
             wants_regret(problem, settings)
             keeper = Keeper(checkpoint, problem, objective, checkpoint_every, trust_checkpoint)
             stack.callback(keeper.close)
-        work = prepare_for_objective(problem, plugins, observers, settings, initial, progress, keeper, budget)
+        work = prepare_for_objective(problem, plugins, observers, settings, initial, progress, keeper, clock)
         run = Run(work, settings, initial, progress, record_tree)
         with _sharing(run, scheduler):
             with run.working():
                 for remark in keeper.resume(run.tree) if keeper else ():
                     run.say(remark)
                 run.start()
-                budget.run(run.tree.run)
+                clock.run(run.tree.run)
             if keeper:
                 keeper.save_last()
                 run.notes += keeper.notes
@@ -112,8 +112,8 @@ def solve_root(problem: Instance | Model, *, plugins: Iterable[StrPath] = (), **
         plugins: Python files with named strategies.
         **settings: As for `solve`. Only `objective` changes the value, unless a limit strikes.
     """
-    with (budget := Budget(None)).listening():
-        work = prepare_for_objective(problem, plugins, (), settings | {"converge": True}, budget=budget)
+    with (clock := Clock(None)).listening():
+        work = prepare_for_objective(problem, plugins, (), settings | {"converge": True}, clock=clock)
         root = Tree(work, record=False).root
 
         def solve_master() -> None:
@@ -121,7 +121,7 @@ def solve_root(problem: Instance | Model, *, plugins: Iterable[StrPath] = (), **
             generate_columns(work, root)
 
         if work.is_set_up:
-            budget.run(solve_master)
+            clock.run(solve_master)
         solved, limit = summarise_root(work, root), limit_on_optima(work.model)
     return replace(solved, status=limit) if limit and solved.status == Status.OPTIMAL else solved
 

@@ -1,11 +1,9 @@
 """Node orders. The lowest key is taken next."""
 
-from typing import Any
-
 import numpy as np
 
-from mmkp import Child, Context, Fix, InputError, Node, NotApplicable, SavedState
-from mmkp_plugins.pseudocosts import Pseudocosts
+from mmkp import Child, Context, Fix, InputError, NotApplicable
+from mmkp.services.pseudocosts import LearnsPseudocosts, Pseudocosts
 
 
 def lifo(child: Child) -> float:
@@ -35,34 +33,22 @@ def best_bound(child: Child) -> tuple[float, float]:
     return -child.parent.bound, -child.parent.depth
 
 
-class BestEstimate:
+class BestEstimate(LearnsPseudocosts):
     """The highest estimate, from pseudocosts, of the best solution below the node."""
 
     def mmkp_setup(self, context: Context) -> None:
         """Start with no pseudocosts for the variables of `context.model`, which must be binary."""
         if not context.model.is_binary:
             raise NotApplicable("its estimates come from fixing variables, which needs a binary model")
-        self._costs = Pseudocosts(context.model.size)
-
-    def mmkp_save_state(self, context: Context) -> tuple[Any, ...]:
-        """The pseudocosts of the solve `context`."""
-        return self._costs.saved()
-
-    def mmkp_restore_state(self, saved: SavedState) -> None:
-        """Go on with the `saved` pseudocosts."""
-        self._costs.restore(saved.state)
-
-    def mmkp_on_node(self, node: Node) -> None:
-        """Learn what the decision that led to `node` cost."""
-        self._costs.observe(node)
+        self.pseudocosts = Pseudocosts(context.model.size)
 
     def mmkp_priority(self, child: Child) -> tuple[float, float]:
         """The key of `child`: the highest estimate first, and of equal ones the deepest."""
         parent, decision = child.parent, child.decision
-        estimate = parent.bound - self._costs.predict(parent, parent.candidates).min(axis=0).sum()
+        estimate = parent.bound - self.pseudocosts.predict(parent, parent.candidates).min(axis=0).sum()
         if isinstance(decision, Fix):
-            self._costs.expect(parent, decision)
-            own = self._costs.predict(parent, np.array([decision.variable]))[:, 0]
+            self.pseudocosts.expect(parent, decision)
+            own = self.pseudocosts.predict(parent, np.array([decision.variable]))[:, 0]
             estimate -= own[decision.value] - own.min()
         return -estimate, -parent.depth
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from mmkp.common import alarm, budget
+from mmkp.common import alarm, clock
 
 
 @pytest.fixture(scope="session")
@@ -26,4 +26,4 @@ def no_alarm(monkeypatch):
 def ticking(monkeypatch):
     """A clock that gains a millisecond each time it is read, so that a limit falls on a chosen step."""
     readings = itertools.count(1000)
-    monkeypatch.setattr(budget, "perf_counter", lambda: next(readings) / 1000)
+    monkeypatch.setattr(clock, "perf_counter", lambda: next(readings) / 1000)

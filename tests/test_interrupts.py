@@ -18,7 +18,7 @@ pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="looks at Linux'
 START = """
 import os, signal, sys, threading, time, warnings
 import mmkp
-from mmkp.knapsack.generate import generate
+from mmkp.knapsack.generators.generate import generate
 
 signal.signal(signal.SIGINT, signal.default_int_handler)
 """

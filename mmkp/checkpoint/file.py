@@ -4,7 +4,8 @@ It has three lines of text, and then the state, compressed by zlib:
 
     mmkp checkpoint 1
     SHA-256 of all that follows this line, in hex
-    a JSON object with the problem's "fingerprint", its "objective", and the types that are "pickled"
+    a JSON object with the problem's "fingerprint", its "objective", the types that are "pickled",
+    and the "mmkp_version" that wrote it, which older files lack
 
 The state is one line of JSON in the form of `encoding`, and then the bytes that it refers to.
 """
@@ -17,6 +18,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from mmkp.checkpoint.encoding import Decoder, Encoder
+from mmkp.common import version
 from mmkp.common.files import atomic_write
 from mmkp.errors import InputError
 
@@ -35,7 +37,9 @@ class Subject(NamedTuple):
 
 def write(path: Path, subject: Subject, encoder: Encoder, state: Any) -> None:
     """Replace the file at `path` atomically by one about `subject`, with the `state` that `encoder` made."""
-    header = json.dumps(subject._asdict() | {"pickled": sorted(encoder.pickled)}).encode()
+    header = json.dumps(
+        subject._asdict() | {"pickled": sorted(encoder.pickled), "mmkp_version": version.VERSION}
+    ).encode()
     body = b"".join([json.dumps(state, separators=(",", ":")).encode(), b"\n", *encoder.chunks])
     rest = header + b"\n" + zlib.compress(body, _COMPRESSION)
     with atomic_write(path) as stream:

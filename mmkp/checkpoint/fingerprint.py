@@ -8,7 +8,7 @@ import numpy as np
 from mmkp.common.identity import ObjectDigest
 from mmkp.errors import InputError
 from mmkp.knapsack.instance import Instance
-from mmkp.knapsack.pricer import KnapsackPricer
+from mmkp.knapsack.pricing.pricer import KnapsackPricer
 from mmkp.model.general import Model
 
 

@@ -16,7 +16,7 @@ from mmkp.checkpoint.encoding import Encoder
 from mmkp.checkpoint.fingerprint import fingerprint_of
 from mmkp.checkpoint.lock import locked
 from mmkp.checkpoint.state import encoded_solve, restore_solve
-from mmkp.common.budget import ENDING_SIGNALS, is_main_thread
+from mmkp.common.clock import ENDING_SIGNALS, is_main_thread
 from mmkp.common.files import StrPath
 from mmkp.common.status import Status
 from mmkp.engine.branch_and_bound import Tree
@@ -111,27 +111,27 @@ class Keeper:
         ):
             raise file.refusal(Path(self._name), "the tree is to be recorded, but its first part was not")
         work.is_resumable = True
-        with work.budget.deferring_interrupts():
+        with work.clock.deferring_interrupts():
             if "nodes" in saved:
                 remarks = restore_solve(tree, saved)
-            work.budget.earlier_seconds += saved.get("optima_seconds", 0.0)
+            work.clock.earlier_seconds += saved.get("optima_seconds", 0.0)
             work.core_nodes += saved.get("optima_nodes", 0)
             self._saved = None
             # Without its plugins, the solve would save less than the file holds.
             if work.is_set_up:
                 self._tree = tree
-                work.budget.watchers.append(self._tick)
-        resumed = f"resumed from {self._name} after {work.budget.earlier_seconds:.1f} s"
+                work.clock.watchers.append(self._tick)
+        resumed = f"resumed from {self._name} after {work.clock.earlier_seconds:.1f} s"
         return [resumed, *remarks] if saved else []
 
     def save_last(self) -> None:
         """Save the solve that has ended. Further interrupts wait for that."""
         if self._tree is not None:
-            budget = self._tree.work.budget
-            budget.watchers.remove(self._tick)
+            clock = self._tree.work.clock
+            clock.watchers.remove(self._tick)
             # The file cannot count what comes after it, so the result must not: times would run backwards.
-            budget.stop_clock()
-            with budget.catching_interrupts():
+            clock.stop_clock()
+            with clock.catching_interrupts():
                 self._save(self._tree)
 
     def _tick(self) -> None:
@@ -141,7 +141,7 @@ class Keeper:
     def _save(self, tree: Tree) -> None:
         # A plugin's hook may look at the clock, which must not start another write.
         work, encoder, began, self._due = tree.work, Encoder(), perf_counter(), math.inf
-        with work.budget.deferring_interrupts():
+        with work.clock.deferring_interrupts():
             self.notes = []
             try:
                 parts = encoded_solve(tree, encoder, self.notes)
@@ -150,7 +150,7 @@ class Keeper:
                 self._write(encoder, {"dict": list(parts.items())}, began)
             except MemoryError:
                 self._complain("there was not enough memory")
-                work.budget.stop(Status.MEMORY_LIMIT)
+                work.clock.stop(Status.MEMORY_LIMIT)
 
     def _write(self, encoder: Encoder, state: Any, began: float) -> None:
         try:

@@ -5,8 +5,8 @@ from typing import Any
 
 from mmkp.common.arrays import frozen
 from mmkp.engine.branch_and_bound import Tree
-from mmkp.engine.waiting_nodes import WaitingNodes
-from mmkp.model.domain import Domain, ExtraRow
+from mmkp.engine.tree.open_nodes import OpenNodes
+from mmkp.model.domains.domain import Domain, ExtraRow
 from mmkp.views.node_state import NodeState
 
 
@@ -31,7 +31,7 @@ class _Table:
 def saved_nodes(tree: Tree) -> dict[str, Any]:
     """All that `tree` has left to search. A node that is being evaluated will be evaluated again."""
     current = tree.work.current
-    entries = list(tree.waiting)
+    entries = list(tree.open_nodes)
     if current is not None:
         others = (entry for entry in entries if entry[0] is not current and entry[0].parent != current.id)
         entries = [(current, (), True), *((node, key, False) for node, key, _ in others)]
@@ -79,12 +79,12 @@ def restore_nodes(tree: Tree, saved: dict[str, Any]) -> None:
     paths: list[Any] = []
     for earlier, decision in saved["paths"]:
         paths.append((None if earlier is None else paths[earlier], values[decision]))
-    waiting, tree.root.outcome = WaitingNodes(), "branched"
+    open_nodes, tree.root.outcome = OpenNodes(), "branched"
     for id, bound, domain, duals, path, *numbers, key, is_next in saved["nodes"]:
         node = NodeState(id, domains[domain], bound, None if duals is None else frozen(values[duals]))
         node.parent, node.parent_bound, node.depth, node.number, node.idle_levels = numbers
         node.path = None if path is None else paths[path]
         if node.path is None:
             tree.root = node
-        waiting.push(node, tuple(key), dive=is_next)
-    tree.waiting = waiting
+        open_nodes.push(node, tuple(key), dive=is_next)
+    tree.open_nodes = open_nodes

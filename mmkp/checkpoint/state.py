@@ -134,7 +134,7 @@ def _method(work: Workspace) -> dict[str, Any]:
 def _effort(tree: Tree) -> dict[str, float]:
     work = tree.work
     return {
-        "seconds": work.budget.seconds(),
+        "seconds": work.clock.seconds(),
         "nodes": work.scoreboard.nodes,
         "branchings": tree.branchings,
         "core_nodes": work.core_nodes,
@@ -147,7 +147,7 @@ def _effort(tree: Tree) -> dict[str, float]:
 
 def _add_effort(tree: Tree, effort: dict[str, Any]) -> None:
     work = tree.work
-    work.budget.earlier_seconds = effort["seconds"]
+    work.clock.earlier_seconds = effort["seconds"]
     work.scoreboard.nodes = tree.earlier_nodes = effort["nodes"]
     tree.branchings, work.iterations = effort["branchings"], effort["iterations"]
     work.core_nodes += effort["core_nodes"]

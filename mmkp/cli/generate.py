@@ -4,7 +4,7 @@ import argparse
 
 from mmkp.cli.convert import report_written
 from mmkp.formats import WRITE_FORMATS, output_format, write
-from mmkp.knapsack.generate import DEFAULT_DELTA, FAMILIES, generate
+from mmkp.knapsack.generators.generate import DEFAULT_DELTA, FAMILIES, generate
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

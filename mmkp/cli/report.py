@@ -2,7 +2,7 @@
 
 import argparse
 
-from mmkp.study.reporting import report
+from mmkp.study.reports.reporting import report
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

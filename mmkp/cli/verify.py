@@ -6,7 +6,7 @@ from mmkp.cli.reading import add_reading_arguments, read_instance
 from mmkp.common.text import printable
 from mmkp.formats.draft import MissingCapacity
 from mmkp.formats.reading import finish
-from mmkp.knapsack.verify import verify
+from mmkp.knapsack.verifying.verify import verify
 from mmkp.results.result import Result
 
 DOES_NOT_HOLD = 1

@@ -67,7 +67,7 @@ def is_importing(frame: FrameType | None) -> bool:
 
 def _callers(frame: FrameType | None) -> Iterator[CodeType]:
     """Those within the solve, which may itself have been started by an import."""
-    while frame is not None and frame.f_code.co_qualname != "Budget.run":
+    while frame is not None and frame.f_code.co_qualname != "Clock.run":
         yield frame.f_code
         frame = frame.f_back
 

@@ -15,6 +15,8 @@ from typing import Any
 
 import numpy as np
 
+from mmkp.old_paths import DIGESTED_AS
+
 _OWN_PACKAGES = ("mmkp", "mmkp_plugins")
 _LIBRARY_FOLDERS = ("site-packages", "dist-packages")
 #: What Python keeps in a class or module about where it came from, or as a cache.
@@ -186,7 +188,7 @@ class ObjectDigest:
         if top == "mmkp_plugins":
             return (module, name, module_digest(module))
         version = None if top == "mmkp" else getattr(sys.modules.get(top), "__version__", None)
-        return (module, name, str(version))
+        return (DIGESTED_AS.get(module, module), name, str(version))
 
     def _function(self, function: types.FunctionType) -> tuple[Any, ...]:
         # `functools.wraps` overwrites __module__, but not the globals.

@@ -1,3 +1,3 @@
-"""The version of mmkp, which saved results and studies record."""
+"""The version of mmkp, typed only here. Results, checkpoints and studies record it."""
 
-VERSION = "0.1.0"
+VERSION = "0.2.0"

@@ -4,19 +4,18 @@ import math
 from collections.abc import Generator
 
 from mmkp.common.status import Status
-from mmkp.engine.blur import MOST_BLURRED_NODES, is_blurred
-from mmkp.engine.branching import Decisions, dives, priority, split
-from mmkp.engine.column_generation import generate_columns
-from mmkp.engine.column_steps import price_at_any
-from mmkp.engine.first_columns import add_initial_columns
-from mmkp.engine.node_bounding import bound_node, keeps_solution
-from mmkp.engine.waiting_nodes import WaitingNodes
+from mmkp.engine.tree.blur import MOST_BLURRED_NODES, is_blurred
+from mmkp.engine.tree.branching import Decisions, dives, priority, split
+from mmkp.engine.tree.first_columns import add_initial_columns
+from mmkp.engine.tree.node_bounding import bound_node, keeps_solution
+from mmkp.engine.tree.open_nodes import OpenNodes
 from mmkp.engine.workspace import Workspace
+from mmkp.old_paths import formerly
 from mmkp.results.result import NodeRecord
 from mmkp.views.node import Child, Node
 from mmkp.views.node_state import NodeState
 
-#: Measured sizes of a waiting node without its arrays, and of a node's record, for the memory limit.
+#: Measured sizes of an open node without its arrays, and of a node's record, for the memory limit.
 _NODE_BYTES, _RECORD_BYTES = 700, 300
 #: What an inherited solution takes for each variable.
 _SOLUTION_BYTES = 26
@@ -25,26 +24,28 @@ _SOLUTION_BYTES = 26
 class Tree:
     """The search tree of one solve.
 
-    Between any two statements, `work.current` and the `waiting` nodes hold all that is left to search.
+    Between any two statements, `work.current` and the `open_nodes` hold all that is left to search.
 
     Args:
-        search: The solve.
+        work: The solve.
         record: Whether to keep a record of every node.
     """
 
-    def __init__(self, search: Workspace, record: bool) -> None:
-        self.work, self.waiting = search, WaitingNodes()
+    @formerly(search="work")
+    def __init__(self, work: Workspace, record: bool) -> None:
+        self.work, self.open_nodes = work, OpenNodes()
         self.records: dict[int, NodeRecord] | None = {} if record else None
         self.created = 1
         self.branchings = 0
-        #: The waiting nodes that hold their parent's solution.
+        #: The open nodes that hold their parent's solution.
         self._inherited = 0
         self._blurred = 0
         #: The nodes that were evaluated before the solve was resumed. The node limit does not count them.
         self.earlier_nodes = 0
-        self.root = NodeState(0, search.whole, search.scoreboard.open_bound, None)
-        self.waiting.push(self.root, ())
-        search.algorithm_1, search.pricing_round = generate_columns, price_at_any
+        self.root = NodeState(0, work.whole, work.scoreboard.open_bound, None)
+        self.open_nodes.push(self.root, ())
+
+    waiting = property(lambda self: self.open_nodes, doc="The released name of `open_nodes`.")
 
     def run(self) -> None:
         """Search until the optimum is proved or a limit strikes."""
@@ -61,7 +62,7 @@ class Tree:
         add_initial_columns(work)
 
         # While some branch has not been searched:
-        while self.waiting and not self._must_stop():
+        while self.open_nodes and not self._must_stop():
             # Go down to the newest child or, if there is none, backtrack. That is the order `lifo`.
             node = self._take_next_node()
             # Solve the master with the node's variables fixed, using Algorithm 1, which updates the
@@ -77,7 +78,7 @@ class Tree:
                 # Branch: fix it to 1 now, and to 0 when backtracking.
                 self._add_children(node, decisions)
             work.current = None
-            work.scoreboard.lower_bound_to(self.waiting.bound())
+            work.scoreboard.lower_bound_to(self.open_nodes.bound())
 
     def _must_stop(self) -> bool:
         work = self.work
@@ -85,22 +86,22 @@ class Tree:
             work.scoreboard.nodes - self.earlier_nodes == work.config.node_limit
             and not work.scoreboard.closed()
         ):
-            work.budget.stop(Status.NODE_LIMIT)
+            work.clock.stop(Status.NODE_LIMIT)
         node_bytes = _NODE_BYTES + work.model.size + 8 * work.model.rows
         extra_bytes = (
             _RECORD_BYTES * len(self.records or ()) + _SOLUTION_BYTES * work.model.size * self._inherited
         )
-        if len(self.waiting) * node_bytes + extra_bytes > work.memory_bytes / 2:
-            work.budget.stop(Status.MEMORY_LIMIT)
-        if self._blurred > MOST_BLURRED_NODES and self.waiting.next_key()[:1] == (math.inf,):
-            work.budget.stop(Status.IMPRECISE)
-        return work.budget.should_stop()
+        if len(self.open_nodes) * node_bytes + extra_bytes > work.memory_bytes / 2:
+            work.clock.stop(Status.MEMORY_LIMIT)
+        if self._blurred > MOST_BLURRED_NODES and self.open_nodes.next_key()[:1] == (math.inf,):
+            work.clock.stop(Status.IMPRECISE)
+        return work.clock.should_stop()
 
     def _take_next_node(self) -> NodeState:
-        node = self.work.current = self.waiting.peek()
-        self.waiting.pop()
+        node = self.work.current = self.open_nodes.peek()
+        self.open_nodes.pop()
         self._inherited -= node.solved
-        self.work.waiting_bound = self.waiting.bound()
+        self.work.others_bound = self.open_nodes.bound()
         return node
 
     def _evaluate(self, node: NodeState) -> None:
@@ -121,7 +122,7 @@ class Tree:
 
     def _outcome(self, node: NodeState, finished: bool) -> str:
         if node.bound >= self.work.target:
-            return "open" if self.work.budget.should_stop() else "branched"
+            return "open" if self.work.clock.should_stop() else "branched"
         if finished:
             return "finished"
         return "infeasible" if node.bound == -math.inf or self.work.incumbent is None else "pruned"
@@ -138,9 +139,9 @@ class Tree:
                 state.inherit_solution(node)
                 self._inherited += 1
             if comes_last:
-                self.waiting.push(state, (math.inf, -node.number))
+                self.open_nodes.push(state, (math.inf, -node.number))
             else:
-                self.waiting.push(state, priority(work, child), dive=dives(work, child))
+                self.open_nodes.push(state, priority(work, child), dive=dives(work, child))
             self._record(state)
 
     def _record(self, node: NodeState) -> None:

@@ -2,7 +2,7 @@
 
 import math
 
-from mmkp.engine.column_steps import (
+from mmkp.engine.rounds.column_steps import (
     add_attractive_columns,
     attempts_at_pricing,
     initialise,
@@ -11,49 +11,51 @@ from mmkp.engine.column_steps import (
     solve_subproblem,
     update_best,
 )
-from mmkp.engine.stopping import StoppingRule, is_settled
-from mmkp.engine.workspace import Workspace
+from mmkp.engine.rounds.stopping import StoppingRule, is_settled
+from mmkp.engine.solve_state import SolveState
+from mmkp.old_paths import formerly
 from mmkp.views.node import Node
 from mmkp.views.node_state import NodeState
 
 
-def generate_columns(search: Workspace, node: NodeState, rounds: float = math.inf) -> None:
+@formerly(search="work")
+def generate_columns(work: SolveState, node: NodeState, rounds: float = math.inf) -> None:
     """Lower the node's bound until the node is pruned or pricing has nothing more to offer.
 
     The comments quote the steps of the paper, in which K is the set of attractive solutions.
 
     Args:
-        search: The solve.
+        work: The solve.
         node: The node, whose bound, duals and master solution are updated.
         rounds: The most master solves that the node may have. It overrides a start plugin's limit.
     """
     # Initialise K with solutions that satisfy the knapsack constraint.
-    stopping = StoppingRule(search, node, rounds, suggested=initialise(search, node))
+    stopping = StoppingRule(work, node, rounds, suggested=initialise(work, node))
 
     # While K is not empty:
     while stopping.allows_another_round():
         # Solve the restricted master problem.
-        mixture = solve_master(search, node)
+        mixture = solve_master(work, node)
         if mixture is None or stopping.makes_pricing_needless(mixture):
             break
 
         # The paper prices at the master's duals alone. A plugin may have other attempts made first.
-        for duals, quickly in attempts_at_pricing(search, node, mixture):
+        for duals, quickly in attempts_at_pricing(work, node, mixture):
             # Define the subproblem from the dual values.
-            subproblem = search.lagrangian.relax(duals, node.domain)
+            subproblem = work.lagrangian.relax(duals, node.domain)
             # Solve the subproblem.
-            priced = solve_subproblem(search, node, subproblem, mixture, quickly)
+            priced = solve_subproblem(work, node, subproblem, mixture, quickly)
             # Update K with the attractive solutions, and add their columns to the master.
-            added = add_attractive_columns(search, node, priced, mixture)
+            added = add_attractive_columns(work, node, priced, mixture)
             # Update the best solution, and the bound.
-            update_best(search, node, priced)
-            if added or is_settled(search, node):
+            update_best(work, node, priced)
+            if added or is_settled(work, node):
                 break
 
         stopping.record(mixture, added)
-        if node.id >= 0 and "mmkp_on_iteration" in search.hooks:
-            search.hooks.call.mmkp_on_iteration(node=Node(search, node))
+        if node.id >= 0 and "mmkp_on_iteration" in work.hooks:
+            work.hooks.call.mmkp_on_iteration(node=Node(work, node))
 
     # The paper's branching rule reads the last subproblem, so there has to be one.
-    if node.profits is None and not is_settled(search, node):
-        price_once(search, node, search.duals_of(node))
+    if node.profits is None and not is_settled(work, node):
+        price_once(work, node, work.duals_of(node))

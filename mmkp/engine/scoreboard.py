@@ -3,12 +3,13 @@
 import math
 
 from mmkp.common.arrays import Bools
-from mmkp.common.budget import Budget
+from mmkp.common.clock import Clock
 from mmkp.common.status import Status
+from mmkp.model.domains.reach import Reach
+from mmkp.model.domains.room import Taken
 from mmkp.model.general import Model
 from mmkp.model.magnitudes import EXACT_SUMS
-from mmkp.model.reach import Reach
-from mmkp.model.room import Taken
+from mmkp.old_paths import formerly
 from mmkp.results.result import Progress
 from mmkp.views.values import Incumbent
 
@@ -21,12 +22,13 @@ class Scoreboard:
 
     Args:
         model: The problem.
-        budget: The clock, which is stopped once the gap is small enough.
+        clock: The solve's clock, which is stopped once the gap is small enough.
         gap_limit: That gap, or None.
     """
 
-    def __init__(self, model: Model, budget: Budget, gap_limit: float | None) -> None:
-        self._model, self._budget, self._gap_limit = model, budget, gap_limit
+    @formerly(budget="clock")
+    def __init__(self, model: Model, clock: Clock, gap_limit: float | None) -> None:
+        self._model, self._clock, self._gap_limit = model, clock, gap_limit
         #: The incumbent, and its columns unless the model is binary. One assignment changes both.
         self.best: tuple[Incumbent | None, tuple[Taken, ...]] = (None, ())
         #: The least score that would be an improvement. A node whose bound is below it is pruned.
@@ -96,7 +98,7 @@ class Scoreboard:
     def progress(self) -> Progress:
         """The state of the solve now, in the user's units."""
         value = None if self.incumbent is None else self.incumbent.value
-        return Progress(self._budget.seconds(), self.nodes, value, self._model.bound_to_user(self.bound()))
+        return Progress(self._clock.seconds(), self.nodes, value, self._model.bound_to_user(self.bound()))
 
     def _changed(self) -> None:
         point = self.progress()
@@ -106,4 +108,4 @@ class Scoreboard:
             self.history = self.history[::2]
         self.history.append(point)
         if self._gap_limit is not None and point.gap <= self._gap_limit and not self.closed():
-            self._budget.stop(Status.GAP_LIMIT)
+            self._clock.stop(Status.GAP_LIMIT)

@@ -11,8 +11,8 @@ from mmkp.common.arrays import binary_rows, frozen
 from mmkp.errors import InputError, PluginError
 from mmkp.loading.dispatch import blaming
 from mmkp.model.blocks import Block
+from mmkp.model.domains.room import Taken
 from mmkp.model.general import Model
-from mmkp.model.room import Taken
 
 #: The variables that a message lists. More would make it hard to read.
 _SHOWN = 20

@@ -11,8 +11,8 @@ from mmkp.common.status import Status
 from mmkp.engine.branch_and_bound import Tree
 from mmkp.engine.solution_checks import as_columns
 from mmkp.engine.workspace import Workspace
+from mmkp.model.domains.room import Taken
 from mmkp.model.maxmin import MaxMinModel
-from mmkp.model.room import Taken
 from mmkp.results.result import ChosenColumn, Result, Stats
 from mmkp.results.root import Root
 from mmkp.views.node_state import NodeState
@@ -25,8 +25,8 @@ def summarise(tree: Tree, notes: tuple[str, ...]) -> Result:
     if scoreboard.closed():
         status = Status.INFEASIBLE if best is None else Status.OPTIMAL
     else:
-        assert work.budget.reason is not None
-        status = work.budget.reason
+        assert work.clock.reason is not None
+        status = work.clock.reason
     fields: dict[str, Any] = {"value": None, "x": None, "tolerance": scoreboard.tolerance()}
     if best is not None:
         fields |= model.result_fields(best.x, best.score) | {"x": best.x.astype(np.int64)}
@@ -39,7 +39,7 @@ def summarise(tree: Tree, notes: tuple[str, ...]) -> Result:
     if root is not None and best is not None:
         root = max(root, best.score) if tree.root.outcome != "branched" else root
     master = work.master.seconds if "master" in vars(work) else 0.0
-    seconds = work.budget.seconds()
+    seconds = work.clock.seconds()
     stats = Stats(
         nodes=scoreboard.nodes,
         columns=work.pool.added,
@@ -79,7 +79,7 @@ def summarise_root(work: Workspace, root: NodeState) -> Root:
     model, mixture = work.model, root.mixture
     if root.bound < work.scoreboard.least_score:
         return Root(status=Status.INFEASIBLE, iterations=root.iterations)
-    status = Status.OPTIMAL if root.solved else work.budget.reason or Status.STALLED
+    status = Status.OPTIMAL if root.solved else work.clock.reason or Status.STALLED
     bound = float(model.bound_to_user(root.bound))
     if mixture is None or not mixture.feasible:
         return Root(status=status, bound=bound, iterations=root.iterations)

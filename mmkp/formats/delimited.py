@@ -7,12 +7,12 @@ from contextlib import suppress
 from itertools import chain, islice
 
 from mmkp.errors import InputError
-from mmkp.formats.cells import Row, readings
 from mmkp.formats.draft import Draft
-from mmkp.formats.header import HEADER_SEARCH_ROWS, capacity_cells, find_header, shape
-from mmkp.formats.middle import Middle, NotPlain
 from mmkp.formats.options import Options
 from mmkp.formats.table import read_table
+from mmkp.formats.tables.cells import Row, readings
+from mmkp.formats.tables.middle import Middle, NotPlain
+from mmkp.formats.tables.roles.header import HEADER_SEARCH_ROWS, capacity_cells, find_header, shape
 
 _DELIMITERS = "\t;,| "
 #: So many lines at each end of a large table are read with care. They must take in the header, the totals

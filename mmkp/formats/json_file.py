@@ -5,9 +5,9 @@ from typing import Any, BinaryIO
 
 from mmkp.errors import InputError
 from mmkp.formats.draft import Draft, listing, plain_number, quoted
-from mmkp.formats.json_rules import rules_to_json, simplified, take_rules
+from mmkp.formats.json_constraints import rules_to_json, simplified, take_rules
 from mmkp.formats.options import Options
-from mmkp.knapsack.canonical import scalar
+from mmkp.knapsack.inputs.canonical import scalar
 from mmkp.knapsack.instance import Instance
 
 FORMAT = "mmkp-instance"

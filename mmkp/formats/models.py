@@ -12,9 +12,9 @@ from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
 
-from mmkp.knapsack.canonical import Numbers
+from mmkp.knapsack.inputs.canonical import Numbers
+from mmkp.knapsack.inputs.constraints import limits_of
 from mmkp.knapsack.instance import Instance
-from mmkp.knapsack.rules import limits_of
 
 #: With these, every line stays under the 255 characters that the strictest readers allow.
 _TERMS_PER_LINE = 6

@@ -12,10 +12,10 @@ from numpy.typing import NDArray
 from mmkp.errors import InputError
 from mmkp.formats import json_file
 from mmkp.formats.draft import Draft
-from mmkp.formats.json_rules import take_rules
+from mmkp.formats.json_constraints import take_rules
 from mmkp.formats.options import Options
-from mmkp.knapsack.canonical import Numbers, scalar
 from mmkp.knapsack.constraint import Constraint
+from mmkp.knapsack.inputs.canonical import Numbers, scalar
 from mmkp.knapsack.instance import Instance
 from mmkp.knapsack.limits import MAX_FILE_BYTES, check_size
 

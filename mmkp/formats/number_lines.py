@@ -2,7 +2,7 @@
 
 from mmkp.errors import InputError
 from mmkp.formats.draft import plain_number, quoted
-from mmkp.knapsack.canonical import scalar
+from mmkp.knapsack.inputs.canonical import scalar
 from mmkp.knapsack.limits import check_size
 
 #: The outline covers this many lines, which is enough to tell every two formats apart that it can.

@@ -10,7 +10,7 @@ from mmkp.common.files import StrPath
 from mmkp.errors import InputError, at
 from mmkp.formats.draft import Draft, MissingCapacity, known_format, path_text, percent_in_doubt
 from mmkp.formats.options import Options
-from mmkp.knapsack.canonical import scalar
+from mmkp.knapsack.inputs.canonical import scalar
 from mmkp.knapsack.instance import Instance, adopt
 
 #: The module that reads each format, other than those of the literature.

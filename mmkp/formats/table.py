@@ -1,16 +1,16 @@
 """From the rows of a CSV file or a sheet to an instance, whichever way the table is laid out."""
 
 from mmkp.errors import InputError
-from mmkp.formats.cells import Row
 from mmkp.formats.draft import Draft
-from mmkp.formats.limit_rows import is_versioned
-from mmkp.formats.long_keys import find_keys
-from mmkp.formats.middle import Middle, NotPlain
 from mmkp.formats.options import Options, flag
-from mmkp.formats.parts import is_remark, sort_rows
-from mmkp.formats.rule_columns import find_rule_columns
-from mmkp.formats.transposed import MIRRORED, is_transposed, read_transposed
-from mmkp.formats.wide import read_wide
+from mmkp.formats.tables.cells import Row
+from mmkp.formats.tables.layouts.long_keys import find_keys
+from mmkp.formats.tables.layouts.transposed import MIRRORED, is_transposed, read_transposed
+from mmkp.formats.tables.layouts.wide import read_wide
+from mmkp.formats.tables.middle import Middle, NotPlain
+from mmkp.formats.tables.roles.limit_rows import is_versioned
+from mmkp.formats.tables.roles.parts import is_remark, sort_rows
+from mmkp.formats.tables.roles.rule_columns import find_rule_columns
 
 #: The options that only one layout has, and that so choose it.
 _LAYOUT_OF = dict.fromkeys((*MIRRORED.values(), "item_columns"), "transposed") | {
@@ -50,7 +50,7 @@ def read_table(rows: list[Row], options: Options, middle: Middle | None = None) 
             "the table has one row for each item and scenario, and such a table cannot state further budgets "
             "or rules. Give each scenario a column, or leave them out with --ignore-columns and --ignore-rows"
         )
-    from mmkp.formats.long import read_long
+    from mmkp.formats.tables.layouts.long import read_long
 
     return read_long(parts, keys, options)
 

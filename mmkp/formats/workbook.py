@@ -12,12 +12,12 @@ from typing import Any
 from mmkp.common.filters import warnings_as
 from mmkp.common.text import unknown_name
 from mmkp.errors import InputError
-from mmkp.formats.cells import ADDRESS, TYPED, Row
 from mmkp.formats.draft import Draft, listing, quoted
-from mmkp.formats.header import HEADER_SEARCH_ROWS, find_header, first_with_numbers
-from mmkp.formats.headings import weight_rank
 from mmkp.formats.options import Options
 from mmkp.formats.table import read_table
+from mmkp.formats.tables.cells import ADDRESS, TYPED, Row
+from mmkp.formats.tables.roles.header import HEADER_SEARCH_ROWS, find_header, first_with_numbers
+from mmkp.formats.tables.roles.headings import weight_rank
 from mmkp.knapsack.limits import MAX_FILE_BYTES
 
 #: Excel's own limit. A sheet can claim more in a few bytes.

@@ -13,8 +13,8 @@ from mmkp.running.scenario_optima import proved_optima
 
 #: Each format's module and function.
 _WRITERS = {
-    "csv": ("table_writer", "write_csv"),
-    "tsv": ("table_writer", "write_tsv"),
+    "csv": ("tables.table_writer", "write_csv"),
+    "tsv": ("tables.table_writer", "write_tsv"),
     "json": ("json_file", "write_json"),
     "npz": ("npz_file", "write_npz"),
     "lp": ("models", "write_lp"),

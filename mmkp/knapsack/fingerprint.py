@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from mmkp.knapsack.canonical import Numbers, exact
+from mmkp.knapsack.inputs.canonical import Numbers, exact
 
 
 def fingerprint_of(instance: Any) -> str:

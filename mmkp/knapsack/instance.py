@@ -12,16 +12,16 @@ from numpy.typing import NDArray
 
 from mmkp.common.labels import check_one_order, labels_of
 from mmkp.errors import InputError, at
-from mmkp.knapsack.canonical import Numbers, as_array, canonical, exact_sum, scalar
 from mmkp.knapsack.constraint import CheckedConstraint, Item
 from mmkp.knapsack.fingerprint import fingerprint_of
-from mmkp.knapsack.labels import Names, checked_names, unlabel
+from mmkp.knapsack.inputs.canonical import Numbers, as_array, canonical, exact_sum, scalar
+from mmkp.knapsack.inputs.constraints import checked_constraints, checked_offsets
+from mmkp.knapsack.inputs.labels import Names, checked_names, unlabel
+from mmkp.knapsack.inputs.positions import Positions
 from mmkp.knapsack.limits import check_size
-from mmkp.knapsack.positions import Positions
-from mmkp.knapsack.rules import checked_constraints, checked_offsets
-from mmkp.knapsack.scaling import Scaled, scale, scale_with_cut_losses
+from mmkp.knapsack.scaling.integer_form import Scaled, scale, scale_with_cut_losses
+from mmkp.knapsack.scaling.side_scaling import scale_rules
 from mmkp.knapsack.side_rows import SideRows
-from mmkp.knapsack.side_scaling import scale_rules
 
 #: Up to this many arbitrary floats, totals are correctly rounded; past it that would be slow.
 _CAREFUL_SUMS = 100_000

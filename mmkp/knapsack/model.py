@@ -9,10 +9,10 @@ import numpy as np
 
 from mmkp.common.arrays import Bools, Floats, Indices, frozen
 from mmkp.common.tolerance import NEAR_ZERO, allowed_tolerance, least_magnitude
-from mmkp.knapsack.canonical import exact_sum
+from mmkp.knapsack.inputs.canonical import exact_sum
+from mmkp.knapsack.inputs.constraints import constraint_label, limits_of
 from mmkp.knapsack.instance import Instance
-from mmkp.knapsack.pricer import KnapsackPricer
-from mmkp.knapsack.rules import constraint_label, limits_of
+from mmkp.knapsack.pricing.pricer import KnapsackPricer
 from mmkp.knapsack.side_rows import Integers, SideRows
 from mmkp.model.magnitudes import common_step
 from mmkp.model.maxmin import MaxMinModel

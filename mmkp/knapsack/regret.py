@@ -8,7 +8,7 @@ import numpy as np
 
 from mmkp.common.arrays import EPSILON, Bools, frozen
 from mmkp.common.status import Status
-from mmkp.knapsack.canonical import row_blocks
+from mmkp.knapsack.inputs.canonical import row_blocks
 from mmkp.knapsack.instance import Instance
 from mmkp.knapsack.model import KnapsackModel
 from mmkp.knapsack.side_rows import Integers

@@ -51,6 +51,8 @@ _cached_options = lru_cache(maxsize=_CACHED_SIGNATURES)(_options)
 
 def _checked_options(label: str, target: Any, given: dict[str, Any]) -> dict[str, Any]:
     known = options_of(target)
+    renamed = getattr(getattr(target, "__init__", None), "renamed", {})
+    given = {name if renamed.get(name) in given else renamed.get(name, name): given[name] for name in given}
     options = dict(given)
     for name, parameter in known.items():
         if (

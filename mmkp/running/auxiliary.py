@@ -33,10 +33,10 @@ def solve_auxiliary(
     shared = {name: getattr(config, name) for name in ("threads", "node_limit", "memory_limit")}
     settings = shared | {"preset": "fast", "time_limit": None if math.isinf(seconds) else max(seconds, 0.0)}
     work = prepare(instance, (), (), settings, perf_counter())
-    work.budget.on_tick = on_tick
+    work.clock.on_tick = on_tick
     tree = Tree(work, record=False)
-    with work.budget.catching_interrupts():
+    with work.clock.catching_interrupts():
         for x in (*known, np.zeros(work.model.size, dtype=np.bool_)):
             work.offer(x)
-        work.budget.run(tree.run)
+        work.clock.run(tree.run)
     return work

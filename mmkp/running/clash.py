@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mmkp.common.status import Status
+from mmkp.knapsack.inputs.constraints import constraint_label, item_label, limits_of, requirement_of
 from mmkp.knapsack.instance import Instance
-from mmkp.knapsack.rules import constraint_label, item_label, limits_of, requirement_of
 from mmkp.results.config import Config
 from mmkp.results.use import limits_in_words
 from mmkp.running.auxiliary import solve_auxiliary
@@ -72,7 +72,7 @@ def _relaxed(instance: Instance, rules: list[_Rule]) -> Instance:
 
 def _has_no_solution(instance: Instance, config: Config, deadline: float) -> bool:
     work = solve_auxiliary(instance, config, deadline - perf_counter())
-    if work.budget.reason == Status.INTERRUPTED:
+    if work.clock.reason == Status.INTERRUPTED:
         raise KeyboardInterrupt
     if perf_counter() > deadline or (work.incumbent is None and not work.scoreboard.closed()):
         raise TimeoutError

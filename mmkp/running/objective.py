@@ -4,9 +4,8 @@ import math
 from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, Any, TextIO
 
-from mmkp.common.budget import Budget
+from mmkp.common.clock import Clock
 from mmkp.common.status import Status
-from mmkp.engine.given_solution import initial_solution
 from mmkp.engine.workspace import Workspace
 from mmkp.errors import InputError
 from mmkp.knapsack.instance import Instance
@@ -15,6 +14,8 @@ from mmkp.knapsack.regret import RegretModel, ScenarioOptima
 from mmkp.loading.discovery import Registry
 from mmkp.loading.settings import choose
 from mmkp.model.general import Model
+from mmkp.old_paths import formerly
+from mmkp.running.given_solution import initial_solution
 from mmkp.running.preparation import prepare
 from mmkp.running.scenario_optima import OptimaSearch
 
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
     from mmkp.checkpoint.keeper import Keeper
 
 
+@formerly(budget="clock")
 def prepare_for_objective(
     problem: Any,
     files: Any,
@@ -30,7 +32,7 @@ def prepare_for_objective(
     initial: Any = None,
     progress: bool | TextIO = False,
     keeper: "Keeper | None" = None,
-    budget: Budget | None = None,
+    clock: Clock | None = None,
 ) -> Workspace:
     """The state of a solve that is ready to start. For regret, this first finds the scenarios' optima.
 
@@ -42,11 +44,11 @@ def prepare_for_objective(
         initial: The user's first solution, or None.
         progress: Whether, or where, to print the progress.
         keeper: The checkpoint, which keeps the scenarios' optima.
-        budget: The solve's clock, if it is running already.
+        clock: The solve's clock, if it is running already.
     """
-    budget = budget or Budget(None)
+    clock = clock or Clock(None)
     if not wants_regret(problem, settings):
-        return prepare(problem, files, observers, settings, budget)
+        return prepare(problem, files, observers, settings, clock)
     # Mistakes should show before the optima have taken their time.
     files = list(files) if isinstance(files, Iterator) else files
     config = choose(Registry(files), settings)[0]
@@ -58,18 +60,18 @@ def prepare_for_objective(
     def watch(optima: ScenarioOptima) -> None:
         if keeper is not None:
             keeper.watch_optima(optima)
-        if budget.reason == Status.INTERRUPTED:
+        if clock.reason == Status.INTERRUPTED:
             raise KeyboardInterrupt
 
-    optima = OptimaSearch(problem, config, budget.began, progress).run(
+    optima = OptimaSearch(problem, config, clock.began, progress).run(
         keeper.known_optima() if keeper else None, watch
     )
-    work = prepare(RegretModel(problem, optima), files, observers, settings, budget)
+    work = prepare(RegretModel(problem, optima), files, observers, settings, clock)
     work.core_nodes += optima.core_nodes
     if optima.infeasible:
         work.scoreboard.lower_bound_to(-math.inf)
     if optima.limit == Status.INTERRUPTED:
-        work.budget.stop(optima.limit)
+        work.clock.stop(optima.limit)
     return work
 
 

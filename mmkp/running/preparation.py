@@ -5,7 +5,7 @@ from collections.abc import Container, Iterable
 from itertools import compress
 from typing import Any
 
-from mmkp.common.budget import Budget
+from mmkp.common.clock import Clock
 from mmkp.engine.workspace import Workspace
 from mmkp.errors import InputError, NotApplicable
 from mmkp.knapsack.instance import Instance
@@ -20,7 +20,7 @@ from mmkp.views.context import Context
 
 
 def prepare(
-    problem: Any, files: Any, observers: Iterable[Any], settings: dict[str, Any], began: float | Budget
+    problem: Any, files: Any, observers: Iterable[Any], settings: dict[str, Any], began: float | Clock
 ) -> Workspace:
     """The state of a solve that is ready to start.
 
@@ -37,10 +37,10 @@ def prepare(
     if not isinstance(observers, Iterable):
         observers = [observers]
     watching = [build_observer(observer, registry) for observer in observers]
-    budget = began if isinstance(began, Budget) else Budget(None, began)
-    budget.limit_to(config.time_limit)
+    clock = began if isinstance(began, Clock) else Clock(None, began)
+    clock.limit_to(config.time_limit)
     model = KnapsackModel(problem) if isinstance(problem, Instance) else problem
-    work = Workspace(model, config, Hooks(strategies + watching), budget)
+    work = Workspace(model, config, Hooks(strategies + watching), clock)
     # A strategy that only the preset asked for steps back where it does not apply.
     optional = {kind for kind in (*AID_KINDS, "branching") if settings.get(kind) is None}
     applying, ready = _set_up_all(strategies, work, optional), _set_up_all(watching, work, ())
@@ -56,7 +56,7 @@ def _set_up_all(plugins: list[Plugin], work: Workspace, optional: Container[str]
     """Those of the `plugins` that apply, or None if their set-up was cut off."""
     applies: list[bool] = []
     if plugins:
-        work.budget.run(lambda: applies.extend(_set_up(p, work, p.kind in optional) for p in plugins))
+        work.clock.run(lambda: applies.extend(_set_up(p, work, p.kind in optional) for p in plugins))
     return list(compress(plugins, applies)) if len(applies) == len(plugins) else None
 
 

@@ -9,10 +9,8 @@ import numpy as np
 
 from mmkp.common.status import Status
 from mmkp.engine.branch_and_bound import Tree
-from mmkp.engine.given_solution import initial_solution
-from mmkp.engine.node_aids import ask_heuristics
-from mmkp.engine.progress_display import ProgressDisplay
 from mmkp.engine.summary import summarise
+from mmkp.engine.tree.node_aids import ask_heuristics
 from mmkp.engine.workspace import Workspace
 from mmkp.errors import InputError
 from mmkp.knapsack.instance import Instance
@@ -21,7 +19,9 @@ from mmkp.knapsack.regret import RegretModel
 from mmkp.model.general import Model
 from mmkp.results.config import OFF
 from mmkp.results.result import Result
+from mmkp.running.given_solution import initial_solution
 from mmkp.running.objective import limit_on_optima
+from mmkp.running.progress_display import ProgressDisplay
 from mmkp.views.node import WorkingNode
 
 
@@ -54,7 +54,7 @@ class Run:
     def working(self) -> Iterator[None]:
         """Inside this block, Ctrl-C and a lack of memory end the solve with a result."""
         try:
-            with self.work.budget.catching_interrupts():
+            with self.work.clock.catching_interrupts():
                 yield
         except BaseException:
             self._close_display()
@@ -80,7 +80,7 @@ class Run:
             for x in work.model.optima.solutions:
                 work.offer(x)
                 # Each costs a pass over all the profits.
-                if not work.budget.seconds_left():
+                if not work.clock.seconds_left():
                     break
 
     def finish(self) -> Result:
@@ -109,7 +109,7 @@ def _clash(work: Workspace) -> tuple[str, ...]:
     if isinstance(work.model, KnapsackModel) and work.incumbent is None and work.scoreboard.closed():
         from mmkp.running.clash import find_clash
 
-        return find_clash(work.model.instance, work.config, work.budget.seconds_left())
+        return find_clash(work.model.instance, work.config, work.clock.seconds_left())
     return ()
 
 

@@ -99,7 +99,7 @@ class OptimaSearch:
         report()
         known = [self._unfinished.pop(scenario)] if scenario in self._unfinished else optima.solutions[:1]
         work = solve_auxiliary(lone_scenario(self._instance, scenario), self._config, seconds, known, report)
-        best, closed, reason = work.incumbent, work.scoreboard.closed(), work.budget.reason
+        best, closed, reason = work.incumbent, work.scoreboard.closed(), work.clock.reason
         optima.core_nodes += work.core_nodes
         if best is None and closed:
             optima.infeasible = True

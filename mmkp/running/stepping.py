@@ -4,10 +4,10 @@ from collections.abc import Iterable
 from contextlib import suppress
 from typing import Any
 
-from mmkp.common.budget import Budget
+from mmkp.common.clock import Clock
 from mmkp.common.files import StrPath
 from mmkp.common.status import Status
-from mmkp.engine.branching import Decisions, checked_split
+from mmkp.engine.tree.branching import Decisions, checked_split
 from mmkp.errors import InputError, PluginError
 from mmkp.knapsack.instance import Instance
 from mmkp.loading.dispatch import Answer
@@ -50,8 +50,8 @@ class SteppedSolve:
         self._own_branchings = 0
         self.node: Node | None = None
         self.result: Result | None = None
-        with (budget := Budget(None)).listening():
-            work = prepare_for_objective(problem, plugins, observers, settings, initial, budget=budget)
+        with (clock := Clock(None)).listening():
+            work = prepare_for_objective(problem, plugins, observers, settings, initial, clock=clock)
             self._run = Run(work, settings, initial, False, record_tree)
             self._steps = self._run.tree.steps()
             with self._run.working():
@@ -84,8 +84,8 @@ class SteppedSolve:
     def stop(self) -> Result:
         """End the solve if it is still running, and return its result."""
         if self.result is None:
-            with self._run.work.budget.listening():
-                self._run.work.budget.stop(Status.STOPPED)
+            with self._run.work.clock.listening():
+                self._run.work.clock.stop(Status.STOPPED)
                 self._steps.close()
                 self._finish()
         assert self.result is not None
@@ -96,9 +96,9 @@ class SteppedSolve:
             with suppress(StopIteration):
                 self.node = self._steps.send(decisions)
 
-        self.node, budget = None, self._run.work.budget
-        with budget.listening():
-            budget.run(to_next_node)
+        self.node, clock = None, self._run.work.clock
+        with clock.listening():
+            clock.run(to_next_node)
             if self.node is None:
                 self._finish()
 

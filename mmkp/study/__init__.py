@@ -2,8 +2,10 @@
 
 from typing import TYPE_CHECKING, Any
 
+from mmkp.old_paths import old_attribute
+
 if TYPE_CHECKING:
-    from mmkp.study.reporting import Report, report
+    from mmkp.study.reports.reporting import Report, report
     from mmkp.study.study import DryRun, Study
 
 __all__ = ["DryRun", "Report", "Study", "report"]
@@ -14,5 +16,7 @@ def __getattr__(name: str) -> Any:
     from importlib import import_module
 
     if name not in __all__:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}.{'reporting' if name.lower() == 'report' else 'study'}"), name)
+        return old_attribute(__name__, name)
+    return getattr(
+        import_module(f"{__name__}.{'reports.reporting' if name.lower() == 'report' else 'study'}"), name
+    )

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from mmkp.common.files import StrPath, write_text
+from mmkp.common.version import VERSION
 from mmkp.errors import InputError
 from mmkp.results.result import Result
 from mmkp.study.job import FAILURES
@@ -73,7 +74,8 @@ class Store:
 
     def write_plan(self, plan: dict[str, Any]) -> None:
         """Store `plan`, which lists the study's runs, in place of any earlier one."""
-        write_text(self._plan, json.dumps({"format": PLAN_FORMAT, "version": FORMAT_VERSION, **plan}) + "\n")
+        header = {"format": PLAN_FORMAT, "version": FORMAT_VERSION, "mmkp_version": VERSION}
+        write_text(self._plan, json.dumps(header | plan) + "\n")
         self.make("runs")
 
     def read_plan(self) -> dict[str, Any]:

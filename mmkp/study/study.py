@@ -15,16 +15,16 @@ from typing import Any
 from mmkp.common.files import StrPath
 from mmkp.common.text import unknown_name
 from mmkp.errors import InputError, at
-from mmkp.study import cluster
-from mmkp.study import progress as display
-from mmkp.study.checks import listed, positive, table
-from mmkp.study.configurations import SETTINGS, expand, find_baseline
 from mmkp.study.earlier import keep_earlier_study
 from mmkp.study.job import FAILURES, NOT_RUN, Outcome
-from mmkp.study.local import run_locally
-from mmkp.study.plan import Run, plan_runs, read_plugin, with_problems
-from mmkp.study.problems import collect
-from mmkp.study.reporting import Report, report
+from mmkp.study.planning.checks import listed, positive, table
+from mmkp.study.planning.configurations import SETTINGS, expand, find_baseline
+from mmkp.study.planning.plan import Run, plan_runs, read_plugin, with_problems
+from mmkp.study.planning.problems import collect
+from mmkp.study.reports.reporting import Report, report
+from mmkp.study.running import cluster
+from mmkp.study.running import progress as display
+from mmkp.study.running.local import run_locally
 from mmkp.study.store import Store
 
 

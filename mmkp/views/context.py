@@ -11,6 +11,7 @@ import numpy as np
 from mmkp.common.arrays import Bools, numbers
 from mmkp.common.status import Status
 from mmkp.model.general import Model
+from mmkp.old_paths import formerly
 from mmkp.results.config import Config
 from mmkp.views.engine_access import EngineAccess
 from mmkp.views.values import Incumbent
@@ -20,13 +21,14 @@ class Context:
     """A view of one solve.
 
     Args:
-        search: The running solve.
+        work: The running solve.
     """
 
     __slots__ = ("_engine",)
 
-    def __init__(self, search: EngineAccess) -> None:
-        self._engine = search
+    @formerly(search="work")
+    def __init__(self, work: EngineAccess) -> None:
+        self._engine = work
 
     @property
     def model(self) -> Model:
@@ -61,12 +63,12 @@ class Context:
     @property
     def should_stop(self) -> Callable[[], bool]:
         """`should_stop()` is True once the solve has to end. Long-running plugins ask often."""
-        return self._engine.budget.should_stop
+        return self._engine.clock.should_stop
 
     @property
     def seconds_left(self) -> float:
         """The time until the solve's limit, or infinity, for a solver that cannot ask `should_stop`."""
-        return self._engine.budget.seconds_left()
+        return self._engine.clock.seconds_left()
 
     @property
     def is_resumable(self) -> bool:
@@ -85,7 +87,7 @@ class Context:
 
         The result has the status "stopped", unless the proof is complete by then.
         """
-        self._engine.budget.stop(Status.STOPPED)
+        self._engine.clock.stop(Status.STOPPED)
 
     def price(self, profits: Any, block: int = 0, k: int = 1) -> Bools:
         """Up to `k` of the best solutions of `block` for `profits`, as rows, with no variable fixed."""

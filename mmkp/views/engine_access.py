@@ -5,9 +5,9 @@ from typing import Any, Protocol
 import numpy as np
 
 from mmkp.common.arrays import Bools, Floats
-from mmkp.common.budget import Budget
+from mmkp.common.clock import Clock
+from mmkp.model.domains.room import Taken
 from mmkp.model.general import Model
-from mmkp.model.room import Taken
 from mmkp.results.config import Config
 from mmkp.views.node_state import NodeState
 from mmkp.views.values import Incumbent
@@ -18,7 +18,7 @@ class EngineAccess(Protocol):
 
     model: Model
     config: Config
-    budget: Budget
+    clock: Clock
     shared: dict[Any, Any]
     core_nodes: int
     is_resumable: bool

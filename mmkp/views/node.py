@@ -12,8 +12,9 @@ import numpy as np
 
 from mmkp.common.arrays import FREE, Bools, Fixings, Floats, Indices, frozen, numbers
 from mmkp.errors import InputError
-from mmkp.model.decision_faults import fault_of
 from mmkp.model.decisions import Fix
+from mmkp.model.domains.decision_faults import fault_of
+from mmkp.old_paths import formerly
 from mmkp.results.root import Column
 from mmkp.views.answers import as_bound
 from mmkp.views.context import Context
@@ -30,15 +31,16 @@ class Node(Context):
     """A read-only view of a node of the tree. It is valid during the hook call that it is given to.
 
     Args:
-        search: The running solve.
+        work: The running solve.
         state: The engine's record of the node.
     """
 
     __slots__ = ("_state", "_work")
 
-    def __init__(self, search: EngineAccess, state: NodeState) -> None:
-        super().__init__(search)
-        self._work, self._state = search, state
+    @formerly(search="work")
+    def __init__(self, work: EngineAccess, state: NodeState) -> None:
+        super().__init__(work)
+        self._work, self._state = work, state
 
     @property
     def id(self) -> int:

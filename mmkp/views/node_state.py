@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from mmkp.common.arrays import Bools, Floats
-from mmkp.model.domain import Domain
+from mmkp.model.domains.domain import Domain
 from mmkp.views.values import Mixture, Relaxation
 
 
@@ -14,7 +14,7 @@ class NodeState:
     """What the engine knows of a node. The fields without a comment are those of `mmkp.Node`."""
 
     id: int
-    #: The parent's until the node is opened, so that waiting siblings share it.
+    #: The parent's until the node is opened, so that open siblings share it.
     domain: Domain
     bound: float
     #: The duals with the best bound at this node, or those it starts from.
@@ -61,7 +61,7 @@ class NodeState:
         return None if self.path is None else self.path[1]
 
     def child(self, id: int, decision: Any) -> "NodeState":
-        """The waiting node with this `id` that `decision` makes."""
+        """The open node with this `id` that `decision` makes."""
         return NodeState(
             id,
             self.domain,

@@ -18,7 +18,7 @@ pytestmark = pytest.mark.skipif(os.name != "posix", reason="uses signals")
 PLUGIN = """
 import contextlib, itertools, os, signal, time
 import mmkp, mmkp.checkpoint.file as file
-import mmkp_plugins.core_ladders as ladders, mmkp_plugins.core_sweeps as sweeps
+import mmkp_plugins.core.schedule as ladders, mmkp_plugins.core.passes as sweeps
 
 ladders._LONGEST_TURN, sweeps._WORTH_SAVING = 200, 100
 

@@ -16,7 +16,7 @@ from problems import (
 )
 
 import mmkp
-from mmkp.common.budget import Budget
+from mmkp.common.clock import Clock
 
 HARD = ("deviation", 500, 25, 0.25, 2, 0.9)
 
@@ -49,7 +49,7 @@ class Interrupter:
     """Ends each solve at its nth look at the clock: by a plain stop, or as a Ctrl-C that strikes anywhere."""
 
     def __init__(self, monkeypatch, looks, raising):
-        self.left, self._looks, ask = 0, looks, Budget.should_stop
+        self.left, self._looks, ask = 0, looks, Clock.should_stop
 
         def should_stop(budget):
             self.left -= 1
@@ -59,7 +59,7 @@ class Interrupter:
                     raise KeyboardInterrupt
             return ask(budget)
 
-        monkeypatch.setattr(Budget, "should_stop", should_stop)
+        monkeypatch.setattr(Clock, "should_stop", should_stop)
 
     def mmkp_setup(self, context):
         self.left = next(self._looks)
@@ -93,8 +93,8 @@ def test_a_tree_goes_on_node_by_node(path, settings):
 def test_the_core_search_goes_on_from_anywhere(path, monkeypatch, raising, threads):
     instance = mmkp.generate(*HARD)
     plain = mmkp.solve(instance)
-    monkeypatch.setattr("mmkp_plugins.core_ladders._LONGEST_TURN", 5000)
-    monkeypatch.setattr("mmkp_plugins.core_sweeps._WORTH_SAVING", 500)
+    monkeypatch.setattr("mmkp_plugins.core.schedule._LONGEST_TURN", 5000)
+    monkeypatch.setattr("mmkp_plugins.core.passes._WORTH_SAVING", 500)
     observer = Interrupter(monkeypatch, at_random(threads, 24), raising)
     results = list(parts(instance, path, observers=[observer], threads=threads))
     assert_valid(results, plain.value)
@@ -107,8 +107,8 @@ def test_no_branch_with_the_optimum_is_lost(path, monkeypatch, seed):
     """Without the heuristic cores, it is the saved branches that have to yield the optimum."""
     instance = mmkp.generate("deviation", 400, 25, 0.25, seed, 0.9)
     best = mmkp.solve(instance).value
-    monkeypatch.setattr("mmkp_plugins.core_ladders._LONGEST_TURN", 1000)
-    monkeypatch.setattr("mmkp_plugins.core_sweeps._WORTH_SAVING", 1)
+    monkeypatch.setattr("mmkp_plugins.core.schedule._LONGEST_TURN", 1000)
+    monkeypatch.setattr("mmkp_plugins.core.passes._WORTH_SAVING", 1)
     observer = Interrupter(monkeypatch, at_random(seed, 15), seed % 2)
     settings = {"finisher": "core-search:cores=false", "heuristic": "none", "threads": 1 + seed // 2 % 2}
     assert_valid(list(parts(instance, path, observers=[observer], **settings)), best)
@@ -118,8 +118,8 @@ def test_no_branch_with_the_optimum_is_lost(path, monkeypatch, seed):
 def test_the_structural_methods_go_on(tmp_path, monkeypatch, family):
     instances = [mmkp.generate(family, 60, 6, seed=seed) for seed in range(3)]
     optima = [mmkp.solve(instance).value for instance in instances]
-    monkeypatch.setattr("mmkp_plugins.core_search._BUDGET_BEFORE_PRESOLVE", 0)
-    monkeypatch.setattr("mmkp_plugins.core_sweeps._WORTH_SAVING", 2)
+    monkeypatch.setattr("mmkp_plugins.core.search._EFFORT_BEFORE_PRESOLVE", 0)
+    monkeypatch.setattr("mmkp_plugins.core.passes._WORTH_SAVING", 2)
     observer = Interrupter(monkeypatch, at_random(0, 20), False)
     for seed, (instance, best) in enumerate(zip(instances, optima, strict=True)):
         assert_valid(list(parts(instance, tmp_path / str(seed), observers=[observer])), best)
@@ -177,7 +177,7 @@ def test_a_finished_solve_gives_its_result_again(path):
 def test_a_call_without_time_loses_nothing(path, monkeypatch):
     instance = mmkp.generate(*HARD)
     observer = Interrupter(monkeypatch, iter([50]), False)
-    monkeypatch.setattr("mmkp_plugins.core_sweeps._WORTH_SAVING", 500)
+    monkeypatch.setattr("mmkp_plugins.core.passes._WORTH_SAVING", 500)
     assert mmkp.solve(instance, checkpoint=path, observers=[observer]).status == "interrupted"
     copy = path.with_name("copy")
     copy.write_bytes(path.read_bytes())

@@ -2,7 +2,7 @@ import pytest
 
 from mmkp.cli import main
 from mmkp.formats import read
-from mmkp.knapsack.generate import generate
+from mmkp.knapsack.generators.generate import generate
 
 
 @pytest.mark.parametrize("suffix", ["csv", "json", "npz"])

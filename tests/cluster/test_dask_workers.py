@@ -74,12 +74,17 @@ class Cluster:
 def cluster(tmp_path, monkeypatch):
     monkeypatch.setattr("mmkp.cluster.dask_workers._BEFORE_CONNECTING", 0)
     monkeypatch.setattr("mmkp.cluster.dask_workers._PATIENCE", math.inf)
-    monkeypatch.setenv("DASK_DISTRIBUTED__SCHEDULER__ALLOWED_FAILURES", "0")
     cluster = Cluster(tmp_path)
     yield cluster
     for process in reversed(cluster.processes):
         process.kill()
         process.communicate()
+
+
+@pytest.fixture
+def unforgiving(monkeypatch):
+    """A scheduler that is started after this gives a task up once it has lost one worker."""
+    monkeypatch.setenv("DASK_DISTRIBUTED__SCHEDULER__ALLOWED_FAILURES", "0")
 
 
 @pytest.fixture
@@ -140,7 +145,7 @@ def test_without_its_scheduler_the_search_goes_on_here(cluster, waiting, monkeyp
         client.wait_for_workers(1)
         with monkeypatch.context() as patch:
             # The limit strikes once the cluster has work.
-            patch.setattr("mmkp.common.budget.perf_counter", lambda: 1.0 + 100 * is_shared.is_set())
+            patch.setattr("mmkp.common.clock.perf_counter", lambda: 1.0 + 100 * is_shared.is_set())
             solving = pool.submit(mmkp.solve, mmkp.generate(*ENDLESS), scheduler=client, time_limit=50)
             wait_until(lambda: busy(client))
             is_shared.set()
@@ -176,7 +181,7 @@ def test_a_worker_with_another_version_is_an_error(cluster):
         ("die", "kept killing their workers"),
     ],
 )
-def test_a_cluster_in_trouble_costs_no_proof(cluster, waiting, monkeypatch, order, reason):
+def test_a_cluster_in_trouble_costs_no_proof(unforgiving, cluster, waiting, monkeypatch, order, reason):
     instance = mmkp.generate("deviation", 500, 25, 0.25, 2, 0.9)
     best = mmkp.solve(instance).value
     monkeypatch.setattr("mmkp.cluster.dask_workers._PATIENCE", 0.2 if order == "block" else math.inf)

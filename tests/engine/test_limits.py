@@ -6,7 +6,7 @@ import pytest
 from problems import BARE, TREE, assignment, assignment_optimum, example, knapsack, optimum
 
 import mmkp
-from mmkp.engine import progress_display as progress
+from mmkp.running import progress_display as progress
 
 INSTANCE = knapsack(3, 16, 10)
 OPTIMUM = optimum(INSTANCE)

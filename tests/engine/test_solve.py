@@ -4,7 +4,7 @@ from problems import BARE, TREE, assert_solved, knapsack, optimum, packings
 from scipy.optimize import linprog
 
 import mmkp
-from mmkp_plugins.master_highs import HighsMaster
+from mmkp_plugins.master.on_highs import HighsMaster
 
 DEGENERATE = {
     "one item": ([[3], [4]], [2], 2),

@@ -130,7 +130,7 @@ def test_the_root_is_in_the_users_units_and_sense():
 
 
 @pytest.mark.parametrize(
-    "settings", [{"preset": "tree", "node_limit": 3}, {"finisher": "core-search:budget=9", "node_limit": 1}]
+    "settings", [{"preset": "tree", "node_limit": 3}, {"finisher": "core-search:effort=9", "node_limit": 1}]
 )
 def test_a_solve_that_ends_early_shows_its_last_fractional_solution(settings, tmp_path):
     instance = mmkp.generate("uncorrelated", 60, 10, seed=2)

@@ -15,7 +15,7 @@ SETTINGS = {
     "two threads": {"threads": 2},
     "no split": {"heuristic": "growing-cores:split=false", "finisher": "core-search:split=false"},
     "targets alone": {"heuristic": "none", "finisher": "core-search:cores=false"},
-    "handing back": {"heuristic": "none", "finisher": "core-search:budget=2", "branching": "cardinality"},
+    "handing back": {"heuristic": "none", "finisher": "core-search:effort=2", "branching": "cardinality"},
     "little memory": {"memory_limit": 0.5},
     **{f"fast without {kind}": {kind: "none"} for kind in AID_KINDS},
     **{f"tree without {kind}": {"preset": "tree", kind: "none"} for kind in AID_KINDS[:-1]},
@@ -129,7 +129,7 @@ def test_one_thread_repeats_exactly_and_two_agree(hard):
 def test_an_unfinished_node_is_branched_with_its_better_bound(hard):
     instance, best = hard
     plain = mmkp.solve(instance, preset="tree", node_limit=1)
-    handed = mmkp.solve(instance, finisher=f"core-search:budget={best.stats.core_nodes // 10}", node_limit=1)
+    handed = mmkp.solve(instance, finisher=f"core-search:effort={best.stats.core_nodes // 10}", node_limit=1)
     assert (handed.status, handed.stats.branchings) == ("node-limit", 1)
     assert best.value <= handed.bound < plain.bound
 
@@ -146,7 +146,7 @@ def test_many_copies_of_few_items_equal_highs(seed):
         [0] * 8 + [-1], constraints=limits, integrality=1, bounds=bounds, options={"mip_rel_gap": 0}
     )
     instance = mmkp.Instance(profits.repeat(copies, axis=1), weights.repeat(copies), capacity)
-    assert_optimal(instance, round(-answer.fun), finisher="core-search:budget=1000000", node_limit=1)
+    assert_optimal(instance, round(-answer.fun), finisher="core-search:effort=1000000", node_limit=1)
 
 
 @pytest.mark.parametrize(
@@ -154,7 +154,7 @@ def test_many_copies_of_few_items_equal_highs(seed):
 )
 def test_tied_parts_are_proved_within_a_small_budget(recipe):
     """Almost no room is left after the lightest items, or two item counts come close."""
-    result = mmkp.solve(mmkp.generate("strong", *recipe), finisher="core-search:budget=300000", node_limit=1)
+    result = mmkp.solve(mmkp.generate("strong", *recipe), finisher="core-search:effort=300000", node_limit=1)
     assert result.status == "optimal"
 
 
@@ -171,5 +171,5 @@ def test_room_that_no_set_can_use_is_taken_off_the_capacity():
     profits, capacity = weights + rng.integers(-1, 2, (3, 300)), int(weights.sum()) // 20 * 10
     optimum = mmkp.solve(mmkp.Instance(profits, weights // 10, capacity // 10)).value
     instance = mmkp.Instance(profits, weights, capacity + 9)
-    result = assert_optimal(instance, optimum, finisher="core-search:budget=1000000", node_limit=1)
+    result = assert_optimal(instance, optimum, finisher="core-search:effort=1000000", node_limit=1)
     assert result.capacity == capacity + 9

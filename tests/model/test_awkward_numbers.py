@@ -10,8 +10,8 @@ from awkward_models import awkward_case
 from problems import BARE, knapsack
 
 import mmkp
-from mmkp.common.budget import Budget
-from mmkp.engine import blur
+from mmkp.common.clock import Clock
+from mmkp.engine.tree import blur
 
 MODELS, BATCH = int(os.environ.get("MMKP_MODELS", 400)), 100
 SETTINGS = (
@@ -58,7 +58,7 @@ class Stopper:
     """Stops a solve at its nth look at the clock, and sees whether it had cuts."""
 
     def __init__(self, monkeypatch):
-        self.looks_left, self.had_cuts, ask = 0, False, Budget.should_stop
+        self.looks_left, self.had_cuts, ask = 0, False, Clock.should_stop
 
         def should_stop(budget):
             self.looks_left -= 1
@@ -66,7 +66,7 @@ class Stopper:
                 budget.stop(mmkp.Status.STOPPED)
             return ask(budget)
 
-        monkeypatch.setattr(Budget, "should_stop", should_stop)
+        monkeypatch.setattr(Clock, "should_stop", should_stop)
 
     def mmkp_on_iteration(self, node):
         self.had_cuts |= not node.depth and len(node.duals) > node.model.rows

@@ -8,8 +8,9 @@ from problems import vectors
 from scipy.optimize import LinearConstraint, milp
 
 import mmkp
-from mmkp.knapsack.generate import FAMILIES
-from mmkp_plugins import core_search, separate_groups, subset_sum
+from mmkp.knapsack.generators.generate import FAMILIES
+from mmkp_plugins.aids import separate_groups, subset_sum
+from mmkp_plugins.core import search as core_search
 
 PRESOLVES = ["outliers", "divisors", "shared-profit", "clusters"]
 FINISHERS = ["subset-sum", "separate-groups"]
@@ -28,8 +29,8 @@ KINDS = 12
 @pytest.fixture
 def eager(monkeypatch):
     """Small instances are solved before any method's turn comes, unless the methods go first."""
-    monkeypatch.setattr(core_search, "_BUDGET_BEFORE_PRESOLVE", 0)
-    monkeypatch.setattr(core_search, "_BUDGET_PER_ITEM", 0)
+    monkeypatch.setattr(core_search, "_EFFORT_BEFORE_PRESOLVE", 0)
+    monkeypatch.setattr(core_search, "_EFFORT_PER_ITEM", 0)
     monkeypatch.setattr(separate_groups, "_FIRST_TURN", 1)
     monkeypatch.setattr(subset_sum, "_PRICING_POLLS", 0)
 
@@ -167,7 +168,7 @@ def stalling(name):
 @pytest.mark.parametrize("name", ["separate-groups", "clusters", "shared-profit", "divisors"])
 def test_a_method_proves_what_stalls_without_it(name):
     def status(off):
-        finishers = [*(f for f in FINISHERS if f != off), "core-search:budget=200000"]
+        finishers = [*(f for f in FINISHERS if f != off), "core-search:effort=200000"]
         presolves = [p for p in PRESOLVES if p != off]
         return mmkp.solve(stalling(name), finisher=finishers, presolve=presolves, node_limit=1).status
 
@@ -180,7 +181,7 @@ def test_an_outlier_in_every_scenario_does_not_spoil_the_bound():
     rest = mmkp.solve(mmkp.Instance(profits[:, 1:], weights[1:], weights.sum())).value
     profits[:, 0] = 10**12
     instance = mmkp.Instance(profits, weights, weights.sum())
-    assert_optimal(instance, 10**12 + rest, finisher="core-search:budget=1000000", node_limit=1)
+    assert_optimal(instance, 10**12 + rest, finisher="core-search:effort=1000000", node_limit=1)
 
 
 @pytest.mark.parametrize("off_the_line", [0, 5])

@@ -6,7 +6,7 @@ from study.support import csv_rows, needs_a_tree, outcomes, stored, write_study
 from mmkp import InputError
 from mmkp.cli import main
 from mmkp.formats import write
-from mmkp.knapsack.generate import generate
+from mmkp.knapsack.generators.generate import generate
 from mmkp.results.config import AID_KINDS
 from mmkp.solver import configure, solve
 from mmkp.study import Study

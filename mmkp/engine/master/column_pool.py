@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 
 from mmkp.common.arrays import Bools, Floats, Indices, frozen
 from mmkp.common.loops import meeting_fixings, mix, pack_new
-from mmkp.engine.linking_rows import LinkingRows
+from mmkp.engine.master.linking_rows import LinkingRows
 from mmkp.loading.dispatch import allowed_by
 from mmkp.model.copy_decisions import PairDecision
-from mmkp.model.domain import Domain, ExtraRow
+from mmkp.model.domains.domain import Domain, ExtraRow
 from mmkp.model.general import Model
 from mmkp.model.sparse_lines import SparseLines
 from mmkp.results.root import Column

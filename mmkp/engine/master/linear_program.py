@@ -11,12 +11,13 @@ from typing import NamedTuple
 import numpy as np
 
 from mmkp.common.arrays import Bools, Floats, Indices
-from mmkp.common.budget import Budget
+from mmkp.common.clock import Clock
 from mmkp.engine.master.column_pool import ColumnPool, grown
-from mmkp.model.domain import Domain, ExtraRow
+from mmkp.model.domains.domain import Domain, ExtraRow
 from mmkp.model.general import Model
 from mmkp.model.magnitudes import row_magnitudes
 from mmkp.model.sparse_lines import SparseLines
+from mmkp.old_paths import formerly
 from mmkp.views.master import MasterProblem
 
 #: The size that entries are brought to. Much larger or smaller ones would defeat absolute tolerances.
@@ -161,8 +162,9 @@ class MasterLp:
             self._head_upper[:ys] = (model.continuous.upper - centre.y) / scales.y
         self._constant = float(centre.objectives.sum() + centre.y @ model.continuous.objective)
 
-    def problem(self, domain: Domain, compatible: Bools, budget: Budget) -> MasterProblem:
-        """The LP for `domain`, which allows the `compatible` columns, to be solved within `budget`."""
+    @formerly(budget="clock")
+    def problem(self, domain: Domain, compatible: Bools, clock: Clock) -> MasterProblem:
+        """The LP for `domain`, which allows the `compatible` columns, to be solved within `clock`."""
         self._append_columns()
         blocks, count = len(self._model.blocks), len(self._columns)
         row_lower, row_upper = self._row_lower.copy(), self._row_upper.copy()
@@ -186,8 +188,8 @@ class MasterLp:
             self._lower[:count],
             upper,
             self.epoch,
-            budget.should_stop,
-            budget.seconds_left(),
+            clock.should_stop,
+            clock.seconds_left(),
         )
 
     def _append_columns(self) -> None:

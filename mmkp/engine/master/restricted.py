@@ -6,13 +6,14 @@ from time import perf_counter
 import numpy as np
 
 from mmkp.common.arrays import Bools, Floats, Indices, frozen
-from mmkp.common.budget import Budget
+from mmkp.common.clock import Clock
 from mmkp.engine.master.column_pool import ColumnPool, Columns
 from mmkp.engine.master.linear_program import OVERWHELMING, Centre, MasterLp, Scales
 from mmkp.errors import PluginError
 from mmkp.loading.dispatch import Hooks, blaming
-from mmkp.model.domain import Domain
+from mmkp.model.domains.domain import Domain
 from mmkp.model.general import Model
+from mmkp.old_paths import formerly
 from mmkp.views.master import MasterProblem, MasterSolution, Rows
 from mmkp.views.values import Mixture
 
@@ -41,11 +42,12 @@ class RestrictedMaster:
         model: The model.
         pool: Its columns.
         hooks: The plugins, which solve the LP and select its rows.
-        budget: The clock.
+        clock: The solve's clock.
     """
 
-    def __init__(self, model: Model, pool: ColumnPool, hooks: Hooks, budget: Budget) -> None:
-        self._model, self.pool, self._hooks, self._budget = model, pool, hooks, budget
+    @formerly(budget="clock")
+    def __init__(self, model: Model, pool: ColumnPool, hooks: Hooks, clock: Clock) -> None:
+        self._model, self.pool, self._hooks, self._clock = model, pool, hooks, clock
         self._scales = Scales(model)
         self._penalty = 2 * self._scales.largest_cost
         #: Whether the LP only looks for a proof that the current domain is empty.
@@ -117,7 +119,7 @@ class RestrictedMaster:
             self._drop_stale_columns()
             while True:
                 mixture, violations = self._solve_once(domain)
-                if violations is None or self._budget.should_stop() or not self._select_rows(violations):
+                if violations is None or self._clock.should_stop() or not self._select_rows(violations):
                     return mixture
         finally:
             self.seconds += perf_counter() - began
@@ -129,13 +131,13 @@ class RestrictedMaster:
         if layout is None or any(row.key not in layout.extra_places for row in domain.rows):
             self._epoch += 1
             layout = self._lay_out(domain, self._centre or self._first_centre(domain))
-        problem = layout.problem(domain, self._compatible, self._budget)
+        problem = layout.problem(domain, self._compatible, self._clock)
         self.solves += 1
         answer = self._hooks.call.mmkp_solve_master(problem=problem)
         solution = answer and _checked(answer.plugin, answer.value, problem)
         mixed = solution and self._shares(solution.values[layout.first_column :], domain)
         if not solution or not mixed:
-            self.failures += self._budget.reason is None
+            self.failures += self._clock.reason is None
             return None, None
         places, shares = mixed
         self.pool.used[places] = self.solves

@@ -25,7 +25,7 @@ cdef extern from "cpp/linked_cover.hpp" namespace "mmkp" nogil:
         int64_t work()
 
 
-# A unit of budget is about a microsecond, as in the core search.
+# A unit of effort is about a microsecond, as in the core search.
 cdef double WORK_PER_UNIT = 200
 
 

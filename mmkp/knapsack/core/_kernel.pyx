@@ -88,7 +88,7 @@ cdef extern from "cpp/search.hpp" namespace "mmkp" nogil:
     void run_job(Job &, cpp_bool, int) except +
 
 
-# A unit of budget is a typical node's work: about a microsecond, but the same in every run.
+# A unit of effort is a typical node's work: about a microsecond, but the same in every run.
 cdef double WORK_PER_UNIT = 700
 
 ENDINGS = ("complete", "out of budget", "stopped", "out of memory", "imprecise", "failed")

@@ -5,6 +5,7 @@ from mmkp.knapsack.core.compact_model import CompactModel, CompactSolution
 from mmkp.knapsack.core.job import CoreJob
 from mmkp.knapsack.core.job_run import JobRun
 from mmkp.knapsack.core.rows import core_rows
+from mmkp.old_paths import formerly
 from mmkp.views.node import WorkingNode
 
 #: What the kernel and its input take for each item and row.
@@ -51,12 +52,13 @@ class CoreRun:
             self._run = JobRun(self._compact, CoreJob(rows, around.rounded, around.problem.step, gap), target)
         return self._run
 
-    def advance(self, node: WorkingNode, budget: float) -> float:
-        """Go on within `budget`, and offer `node` what is found. Returns the budget that was spent."""
+    @formerly(budget="effort")
+    def advance(self, node: WorkingNode, effort: float) -> float:
+        """Go on within `effort`, and offer `node` what is found. Returns the effort that was spent."""
         run = self.prepare(node)
         if run is None:
             return 0
         run.target = max(run.target, self.target)
-        spent = run.advance(node, budget)
+        spent = run.advance(node, effort)
         self.state, self.target = run.state, run.target
         return spent

@@ -9,17 +9,19 @@ from mmkp._dp import solve as solve_knapsack
 from mmkp.common.arrays import Bools, Floats, Indices
 from mmkp.knapsack.core._covers import lightest_cover
 from mmkp.knapsack.core._kernel import Search
+from mmkp.old_paths import formerly
 from mmkp.views.core_problem import Integers
 from mmkp.views.node import WorkingNode
 
 #: Sharing out weights pays while an item serves about so many scenarios at the most, and at most
 #: `_SPARSE_SHARE` of its group. Other groups go to the simplex-based search.
-SPARSE_SCENARIOS, _SPARSE_SHARE = 4.0, 0.6
+SPARSE_SCENARIOS = 4.0
+_SPARSE_SHARE = 0.6
 #: The search that shares out weights calls itself once for each item, on a stack of limited size.
 _MOST_LINKED_ITEMS = 3000
 #: A scenario with a dual of 0 still gets this share of the mean dual as its say on an item.
 _LEAST_SAY = 0.05
-#: In units of budget: a call of the knapsack solver, and the work between two of its polls.
+#: In units of effort: a call of the knapsack solver, and the work between two of its polls.
 _KNAPSACK_CALL, _KNAPSACK_POLL = 30, 2000
 
 
@@ -29,7 +31,7 @@ class Cover(NamedTuple):
     Attributes:
         taken: Which of the group's items are taken, or None if no cover within the limit was found.
         complete: Whether that is certain: the cover is the lightest or light enough, or there is none.
-        spent: The budget that it took.
+        spent: The effort that it took.
     """
 
     taken: Bools | None
@@ -60,32 +62,33 @@ class Group(NamedTuple):
         size = self.prices @ (np.abs(self.needs) + np.abs(self.profits).sum(axis=1)) + self.weights.sum()
         return max(0, math.ceil(worth - 2.0**-50 * (self.profits.size + 8) * size))
 
-    def cover(self, node: WorkingNode, limit: int, enough: int, budget: float) -> Cover:
+    @formerly(budget="effort")
+    def cover(self, node: WorkingNode, limit: int, enough: int, effort: float) -> Cover:
         """Find the lightest items that meet all needs.
 
         Args:
             node: The node that is being searched.
             limit: Heavier covers are of no interest.
             enough: A cover of this weight need not be improved.
-            budget: The most work to spend.
+            effort: The most work to spend.
         """
         if len(self.needs) == 1:
-            return self._cover_one(node, limit, budget)
+            return self._cover_one(node, limit, effort)
         sparse = scenarios_served(self.profits) <= min(
             SPARSE_SCENARIOS, max(_SPARSE_SHARE * len(self.needs), 1.5)
         )
         if sparse and len(self.items) <= _MOST_LINKED_ITEMS:
-            return self._cover_sparse(node, limit, enough, budget)
-        return self._cover_dense(node, limit, budget)
+            return self._cover_sparse(node, limit, enough, effort)
+        return self._cover_dense(node, limit, effort)
 
-    def _cover_one(self, node: WorkingNode, limit: int, budget: float) -> Cover:
+    def _cover_one(self, node: WorkingNode, limit: int, effort: float) -> Cover:
         """The items that are left out are a knapsack: as heavy as can be, within the profit to spare."""
         profits, polls = np.maximum(self.profits[0], 0), 0
 
         def should_stop() -> bool:
             nonlocal polls
             polls += 1
-            return polls * _KNAPSACK_POLL > budget or node.should_stop()
+            return polls * _KNAPSACK_POLL > effort or node.should_stop()
 
         spare = int(profits.sum() - self.needs[0])
         memory = node.config.memory_limit * 2**20 / 4
@@ -96,22 +99,22 @@ class Group(NamedTuple):
         fits = taken is not None and self.weights @ taken <= limit
         return Cover(taken if fits else None, complete, _KNAPSACK_CALL + polls * _KNAPSACK_POLL)
 
-    def _cover_sparse(self, node: WorkingNode, limit: int, enough: int, budget: float) -> Cover:
+    def _cover_sparse(self, node: WorkingNode, limit: int, enough: int, effort: float) -> Cover:
         prices = self.prices[:, None]
         says = np.abs(self.profits) * (prices + _LEAST_SAY * (prices.mean() or 1))
         says /= says.sum(axis=0)
         shares = prices * self.profits + says * (self.weights - self.prices @ self.profits)
         data = (self.profits, self.needs, self.weights, shares, says)
-        return Cover(*lightest_cover(*data, limit, enough, budget, node.should_stop))
+        return Cover(*lightest_cover(*data, limit, enough, effort, node.should_stop))
 
-    def _cover_dense(self, node: WorkingNode, limit: int, budget: float) -> Cover:
+    def _cover_dense(self, node: WorkingNode, limit: int, effort: float) -> Cover:
         """To the core search the needs are side rows, and the negated weight is the only scenario."""
         gains = np.ascontiguousarray(np.vstack([self.profits, -self.weights]).T)
         rows = len(self.needs)
         found: list[list[int]] = []
         ending, nodes, spent = Search(gains, np.append(-self.needs, 0), rows, rows + 1, 1).run(
             -limit,
-            budget=budget,
+            budget=effort,
             memory_bytes=node.config.memory_limit * 2**20 / 4,
             threads=node.config.threads,
             single_precision=False,

@@ -9,9 +9,10 @@ from mmkp.knapsack.core.job import FEW_NODES, Branch, CoreJob, branches_of, resu
 from mmkp.knapsack.core.rules import CoreRules
 from mmkp.knapsack.core.sharing import SharedSearch
 from mmkp.knapsack.core.workers import Assignment, Workers
+from mmkp.old_paths import formerly
 from mmkp.views.node import WorkingNode
 
-#: A search is shared once it has had this budget, and until then looks for workers so often. Less sends away
+#: A search is shared once it has had this effort, and until then looks for workers so often. Less sends away
 #: searches that end sooner than their messages, and more leaves the workers idle for longer.
 BEFORE_SHARING = 30_000
 _STATES = {"complete": "complete", "out of budget": "open", "stopped": "open", "imprecise": "open"}
@@ -38,7 +39,7 @@ class JobRun:
         self._branches = branches
         self._suits_single_precision = job.suits_single_precision()
         self.state = "open"
-        self._spent = self._least_budget = 0.0
+        self._spent = self._least_effort = 0.0
         self._kernel: Search | None = None
         self._shared: SharedSearch | None = None
 
@@ -53,16 +54,17 @@ class JobRun:
         branches = None if saved["branches"] is None else list(map(Branch._make, saved["branches"]))
         return cls(compact, CoreJob.restored(saved["job"]), saved["target"], branches)
 
-    def advance(self, node: WorkingNode, budget: float) -> float:
-        """Go on within `budget`, and offer `node` what is found. Returns the budget that was spent."""
+    @formerly(budget="effort")
+    def advance(self, node: WorkingNode, effort: float) -> float:
+        """Go on within `effort`, and offer `node` what is found. Returns the effort that was spent."""
         self.target = max(self.target, node.target)
         workers = node.shared.get(Workers)
         if workers is not None and CoreRules.of(node).are_built_in:
             self._follow(workers, node)
             if self._shared is not None:
-                return self._search_on_workers(self._shared, node, budget)
-            budget = min(budget, BEFORE_SHARING)
-        return self._search_here(node, budget)
+                return self._search_on_workers(self._shared, node, effort)
+            effort = min(effort, BEFORE_SHARING)
+        return self._search_here(node, effort)
 
     def _follow(self, workers: Workers, node: WorkingNode) -> None:
         """Hand the search over if there are workers, and take it back if they have all gone."""
@@ -76,20 +78,20 @@ class JobRun:
             self._shared.close()
             self._shared = None
 
-    def _search_on_workers(self, shared: SharedSearch, node: WorkingNode, budget: float) -> float:
+    def _search_on_workers(self, shared: SharedSearch, node: WorkingNode, effort: float) -> float:
         single_precision = self._compact.single_precision and self._suits_single_precision
-        ending, spent = shared.advance(node, self.target, budget, single_precision)
+        ending, spent = shared.advance(node, self.target, effort, single_precision)
         self._compact.single_precision &= ending != "imprecise"
         self.state = _STATES.get(ending, "failed")
         return spent
 
-    def _search_here(self, node: WorkingNode, budget: float) -> float:
+    def _search_here(self, node: WorkingNode, effort: float) -> float:
         compact = self._compact
         kernel = self._kernel = self._kernel or self._make_kernel(node)
         with CoreRules.of(node).blaming():
             ending, nodes, spent = kernel.run(
                 int(self.target),
-                budget=max(budget, self._least_budget),
+                budget=max(effort, self._least_effort),
                 memory_bytes=compact.memory_bytes,
                 threads=node.config.threads,
                 single_precision=compact.single_precision and self._suits_single_precision,
@@ -98,8 +100,8 @@ class JobRun:
             )
         node.count(nodes)
         self._spent += spent
-        if ending == "out of budget" and nodes < FEW_NODES and budget >= BEFORE_SHARING:
-            self._least_budget = 2 * spent
+        if ending == "out of budget" and nodes < FEW_NODES and effort >= BEFORE_SHARING:
+            self._least_effort = 2 * spent
         self.state = _STATES.get(ending, "failed")
         if ending == "imprecise":
             compact.single_precision, self._kernel = False, None

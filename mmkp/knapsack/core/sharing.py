@@ -10,6 +10,7 @@ from operator import attrgetter
 
 from mmkp.knapsack.core.job import FEW_NODES, Branch
 from mmkp.knapsack.core.workers import Assignment, Report, Task, Workers
+from mmkp.old_paths import formerly
 from mmkp.views.node import WorkingNode
 
 #: Tasks that are out for each slot. The second waits at the worker, and hides the time of the messages.
@@ -59,19 +60,20 @@ class SharedSearch:
         """Call off the tasks that are out."""
         self._channel.close()
 
+    @formerly(budget="effort")
     def advance(
-        self, node: WorkingNode, target: float, budget: float, single_precision: bool
+        self, node: WorkingNode, target: float, effort: float, single_precision: bool
     ) -> tuple[str, float]:
-        """Keep the workers busy until they have spent `budget`. Tasks stay out between two calls.
+        """Keep the workers busy until they have spent `effort`. Tasks stay out between two calls.
 
         Args:
             node: It is offered the solutions.
             target: The least score that is of interest, unless the node's own is higher.
-            budget: In the core search's units.
+            effort: In the core search's units.
             single_precision: Whether the workers should use it.
 
         Returns:
-            An ending like the kernel's, and the budget that was spent.
+            An ending like the kernel's, and the effort that was spent.
         """
         spent, trouble = 0.0, None
         while self._pile or self._out:
@@ -81,7 +83,7 @@ class SharedSearch:
                 return "stopped", spent
             slots = min(slots, _FIRST_SLOTS + int(_SLOTS_PER_ROOT_SECOND * math.sqrt(self._seconds)))
             self._deal(slots, int(max(target, node.target)), single_precision)
-            if spent >= budget:
+            if spent >= effort:
                 return "out of budget", spent
             for number, report in self._channel.reports():
                 self._take_in(node, number, report)

@@ -39,7 +39,7 @@ class Report(NamedTuple):
         flipped: The best solution that reached the target, or None.
         ending: Why the kernel returned.
         nodes: The nodes that were searched.
-        spent: Their cost, in units of budget.
+        spent: Their cost, in units of effort.
         seconds: The time that they took.
     """
 

@@ -171,7 +171,7 @@ def test_a_tableau_that_is_just_full_is_not_read_past_its_end():
     profits = np.random.default_rng(3).integers(0, 1000, (17, 50))
     profits[1] = 1000 - profits[0]
     result = mmkp.solve(
-        mmkp.Instance(profits, np.ones(50), 25), finisher="core-search:budget=300000", node_limit=1
+        mmkp.Instance(profits, np.ones(50), 25), finisher="core-search:effort=300000", node_limit=1
     )
     assert result.value <= 12_500
 

@@ -133,7 +133,7 @@ def test_the_rules_side_comes_first():
             seen.append((node.depth, node.candidates[0], node.x))
             return mmkp.Fix(node.candidates[0], value)
 
-        mmkp.solve(LONG, core_branching=rule, finisher="core-search:budget=3000", node_limit=1)
+        mmkp.solve(LONG, core_branching=rule, finisher="core-search:effort=3000", node_limit=1)
         firsts = [x[item] for (above, item, _), (depth, _, x) in pairwise(seen) if depth > above]
         # The second child comes right after its parent only if the first was pruned at once.
         assert np.mean(np.equal(firsts, value)) > 0.55

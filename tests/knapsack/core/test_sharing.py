@@ -63,7 +63,7 @@ class Channel:
 @pytest.fixture(autouse=True)
 def share_at_once(monkeypatch):
     monkeypatch.setattr("mmkp.knapsack.core.job_run.BEFORE_SHARING", 1)
-    monkeypatch.setattr("mmkp_plugins.core_sweeps._WORTH_SAVING", 1)
+    monkeypatch.setattr("mmkp_plugins.core.passes._WORTH_SAVING", 1)
 
 
 @pytest.mark.parametrize("rule", ["stiffest", "reduced-cost", "pseudocost", "random"])

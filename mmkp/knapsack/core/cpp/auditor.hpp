@@ -1,4 +1,5 @@
 // Turns a tableau's duals into the multipliers of a certificate.
+#include "pivot.hpp"
 
 template <class T>
 class Auditor {

@@ -1,4 +1,5 @@
 // The choice of a node's branch: the built-in rules, and the calls of the user's.
+#include "auditor.hpp"
 
 // A split of a node. Its first child is the one where the item is chosen, or the sum is greater, if `first`.
 struct Branch {

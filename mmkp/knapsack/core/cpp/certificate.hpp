@@ -2,6 +2,7 @@
 //     y . (totals of the chosen items - what each row must reach) + sum over free items of max(0, y . gains)
 //     >= 0.
 // The search prunes and fixes on this alone, with rounding errors added, and never on the tableau.
+#include "simd.hpp"
 
 template <class T>
 class Certificate {

@@ -1,4 +1,5 @@
 // One thread's depth-first search. The tableau steers it; only the certificate prunes or fixes.
+#include "branching.hpp"
 
 template <class T>
 class Dfs {

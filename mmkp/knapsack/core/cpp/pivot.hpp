@@ -1,5 +1,7 @@
 // One step of the dual simplex with bound flipping: chosen on one tableau, carried out into the same or
 // another.
+#include "tableau.hpp"
+
 template <class T>
 class Pivot {
     using S = Simd<T>;

@@ -22,7 +22,7 @@
 MMKP_BEGIN_TARGET("avx512f,avx512dq,avx512vl,avx512bw,avx2,fma,bmi,bmi2")
 #define MMKP_VECTOR_BYTES 64
 namespace mmkp::avx512 {
-#include "kernel.hpp"
+#include "dfs.hpp"
 }
 #undef MMKP_VECTOR_BYTES
 MMKP_END_TARGET
@@ -30,7 +30,7 @@ MMKP_END_TARGET
 MMKP_BEGIN_TARGET("avx2,fma")
 #define MMKP_VECTOR_BYTES 32
 namespace mmkp::avx2 {
-#include "kernel.hpp"
+#include "dfs.hpp"
 }
 #undef MMKP_VECTOR_BYTES
 MMKP_END_TARGET
@@ -38,7 +38,7 @@ MMKP_END_TARGET
 
 #define MMKP_VECTOR_BYTES 16
 namespace mmkp::portable {
-#include "kernel.hpp"
+#include "dfs.hpp"
 }
 #undef MMKP_VECTOR_BYTES
 

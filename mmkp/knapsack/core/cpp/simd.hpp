@@ -1,4 +1,11 @@
-// Vectors of MMKP_VECTOR_BYTES bytes. search.hpp includes this once for each instruction set.
+// Vectors of MMKP_VECTOR_BYTES bytes. search.hpp includes the chain of headers from dfs.hpp down to this one
+// once for each instruction set, so they have no include guards. Alone, they get the plainest set.
+#ifndef MMKP_VECTOR_BYTES
+#include "compact_lp.hpp"
+#include "job.hpp"
+#define MMKP_VECTOR_BYTES 16
+using namespace mmkp;
+#endif
 
 template <class T>
 struct Simd {

@@ -3,6 +3,7 @@
 // Each column j is a variable t_j >= 0 that is now 0. Lane i holds a basic variable, value_i + sum cell_ij
 // t_j, and z = objective - sum cost_j t_j. A variable is named by a literal: 2 * item for the item, 2 * item
 // + 1 for one minus the item, and -1 - lane for the slack of that lane's row.
+#include "certificate.hpp"
 
 template <class T>
 struct Tableau {

@@ -1,0 +1,1 @@
+"""Asking the blocks' pricers, and the bounds that follow from their answers."""

@@ -1,0 +1,1 @@
+"""One round of Algorithm 1 with its safeguards, and when the rounds end."""

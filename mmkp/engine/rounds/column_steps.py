@@ -1,0 +1,237 @@
+"""The steps of Algorithm 1, with the safeguards that keep its bounds valid.
+
+In each function, `work` is the solve and `node` is the node whose columns are being generated.
+"""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from mmkp.common.arrays import Floats, frozen
+from mmkp.engine.pricing.block_pricing import BlockPricing, PricedBlock, bonuses_of
+from mmkp.engine.pricing.divided_pricing import gains_of
+from mmkp.engine.rounds.stopping import is_settled
+from mmkp.engine.solve_state import SolveState
+from mmkp.errors import PluginError
+from mmkp.loading.dispatch import Answer, blaming
+from mmkp.model.domains.room import Taken
+from mmkp.views.answers import Start
+from mmkp.views.node import FRACTIONAL, Node, WorkingNode
+from mmkp.views.node_state import NodeState
+from mmkp.views.values import Mixture, Relaxation
+
+#: After so many fruitless calls at stabilised duals, the master's own are priced. Each call may improve the
+#: bound, but delays the next column.
+_MOST_MISPRICINGS = 8
+#: A column is attractive if it gains more than this share of the master's own profit, plus `_GAIN_STEPS` of a
+#: profit unit. Less would let rounding errors add columns for ever.
+_GAIN_SHARE, _GAIN_STEPS = 1e-13, 1e-9
+#: A master's solution this near to whole numbers is rounded and tried. More would only waste checks.
+_NEARLY_WHOLE = 10 * FRACTIONAL
+
+
+class SolvedSubproblem(NamedTuple):
+    """A subproblem and what the pricers found. The list ends early at a needed block without a solution."""
+
+    subproblem: Relaxation
+    blocks: list[PricedBlock]
+
+
+def initialise(work: SolveState, node: NodeState) -> float:
+    """Give `node` of the solve `work` duals and columns. Returns the most master solves worth making."""
+    # A node that is solved again, after a fixing, goes on from where it was.
+    again, node.solved = node.solved, False
+    last_round = math.inf if again or node.is_assumed else _take_start(work, node)
+    has_new_duals = node.duals is not None and not again
+    if not is_settled(work, node) and (has_new_duals or not work.master.has_columns(node.domain)):
+        price_once(work, node, work.duals_of(node))
+    return last_round
+
+
+def price_once(work: SolveState, node: NodeState, duals: Floats, keep: bool = True) -> None:
+    """Price `node` of the solve `work` at admissible `duals`. With `keep`, the master gets the columns."""
+    subproblem = work.lagrangian.relax(duals, node.domain)
+    priced = solve_subproblem(work, node, subproblem, None)
+    for block in priced.blocks if keep else ():
+        work.master.add(block.columns, node.domain)
+    update_best(work, node, priced)
+
+
+def price_at_any(work: SolveState, node: NodeState, duals: Floats, keep: bool) -> None:
+    """`price_once`, with the same arguments, for a plugin's `duals` of the linking rows."""
+    price_once(work, node, work.lagrangian.admissible(duals, node.domain.rows), keep)
+
+
+def solve_master(work: SolveState, node: NodeState) -> Mixture | None:
+    """Solve the restricted master of `node` in the solve `work`. Returns None if no solver had an answer."""
+    mixture = work.master.solve(node.domain, work.duals_of(node))
+    if mixture is None:
+        return None
+    node.iterations += 1
+    work.iterations += 1
+    duals = work.lagrangian.admissible(mixture.duals, node.domain.rows)
+    node.mixture = mixture._replace(duals=duals)
+    if node is work.current and mixture.feasible:
+        work.last_fractional = mixture.x
+    if mixture.feasible and mixture.value >= work.target - 0.5:
+        _offer_if_whole(work, node, mixture)
+    return node.mixture
+
+
+def _offer_if_whole(work: SolveState, node: NodeState, mixture: Mixture) -> None:
+    room = node.domain.room
+    # With one binary block, a whole solution of the master is a single column, which was offered already.
+    if room is None and len(work.model.blocks) == 1:
+        return
+    if np.abs(mixture.x - np.rint(mixture.x)).max(initial=0) >= _NEARLY_WHOLE:
+        return
+    if room is None:
+        work.offer(mixture.x > 0.5)
+        return
+    columns = mixture.columns()
+    if all(abs(share - round(share)) < _NEARLY_WHOLE for _, _, share in columns):
+        work.offer([*room.taken, *(Taken(b, x, round(share)) for b, x, share in columns if share > 0.5)])
+
+
+def attempts_at_pricing(work: SolveState, node: NodeState, mixture: Mixture) -> Iterator[tuple[Floats, bool]]:
+    """The duals to price `node` of the solve `work` at, each with whether a quick answer will do.
+
+    The last are those of the master's solution `mixture`, priced exactly.
+    """
+    node.mispricings = 0
+    if "mmkp_price_quickly" in work.hooks:
+        yield mixture.duals, True
+    while "mmkp_stabilise" in work.hooks and node.mispricings < _MOST_MISPRICINGS:
+        answer = work.hooks.call.mmkp_stabilise(node=Node(work, node))
+        if answer is None:
+            break
+        yield _checked_duals(work, node, answer, len(mixture.duals)), False
+        node.mispricings += 1
+    yield mixture.duals, False
+
+
+def solve_subproblem(
+    work: SolveState, node: NodeState, subproblem: Relaxation, mixture: Mixture | None, quickly: bool = False
+) -> SolvedSubproblem:
+    """Ask each block's pricer for its k best solutions.
+
+    Args:
+        work: The solve.
+        node: The node whose decisions the solutions must respect.
+        subproblem: The profits to maximise.
+        mixture: The master's solution, if there is one. A pricer's bound is checked against it.
+        quickly: Whether to ask for good solutions only, without a bound.
+    """
+    blocks, domain, room = [], node.domain, node.domain.room
+    for block, part in enumerate(work.model.slices):
+        if room is not None and room.most[block] <= 0:
+            nothing = work.pool.measure(block, np.zeros((0, part.stop - part.start), dtype=np.bool_))
+            blocks.append(PricedBlock(nothing, np.zeros(0), 0.0))
+            continue
+        pricing = BlockPricing(work, block, subproblem.profits[part], domain, work.config.k, quickly)
+        if room is None:
+            blocks.append(pricing.solve(known=None if mixture is None else mixture.x[part]))
+        else:
+            bonuses = bonuses_of(block, domain, subproblem.duals)
+            known = None if mixture is None or bonuses else _mean_solution(work, mixture, block)
+            blocks.append(pricing.solve(bonuses, known))
+        if _lacks_solution(node, blocks[-1]):
+            break
+    return SolvedSubproblem(subproblem, blocks)
+
+
+def _mean_solution(work: SolveState, mixture: Mixture, block: int) -> Floats | None:
+    """What a copy of `block` takes on average, if the master uses enough of it to tell."""
+    count = 0.0 if mixture.counts is None else float(mixture.counts[block])
+    return mixture.x[work.model.slices[block]] / count if count > _NEARLY_WHOLE else None
+
+
+def _lacks_solution(node: NodeState, priced: PricedBlock) -> bool:
+    room = node.domain.room
+    return priced.bound == -math.inf and (room is None or room.fewest[priced.columns.block] > 0)
+
+
+def add_attractive_columns(
+    work: SolveState, node: NodeState, priced: SolvedSubproblem, mixture: Mixture
+) -> bool:
+    """Add the columns whose reduced cost is positive, and return whether one of them was new.
+
+    Args:
+        work: The solve.
+        node: The node that was priced.
+        priced: The pricers' answers.
+        mixture: The master's solution, at whose duals the reduced costs are taken.
+    """
+    at_master = priced.subproblem
+    if at_master.duals is not mixture.duals:
+        at_master = work.lagrangian.relax(mixture.duals, node.domain)
+    added = 0
+    for (columns, profits, _), part in zip(priced.blocks, work.model.slices, strict=False):
+        if at_master is not priced.subproblem:
+            bonuses = bonuses_of(columns.block, node.domain, mixture.duals) if node.domain.room else ()
+            profits = gains_of(columns.solutions, at_master.profits[part], bonuses)
+        if mixture.levels is None:
+            # The mixture's own profit is the convexity row's dual, without relying on the solver for it.
+            level = float(mixture.x[part] @ at_master.profits[part])
+        else:
+            level = float(mixture.levels[columns.block] - work.model.fixed_scores[columns.block])
+        attractive = profits > level + _GAIN_SHARE * abs(level) + _GAIN_STEPS * work.model.step
+        if count := np.count_nonzero(attractive):
+            added += work.master.add(
+                columns if count == len(profits) else columns.take(attractive), node.domain
+            )
+    return added > 0
+
+
+def update_best(work: SolveState, node: NodeState, priced: SolvedSubproblem) -> None:
+    """Let the solutions in `priced` improve the incumbent of `work`, and their bound that of `node`."""
+    subproblem, blocks = priced
+    if _lacks_solution(node, blocks[-1]):
+        work.tighten(node, -math.inf)
+        return
+    best = node.domain.fixed == 1
+    if not work.model.is_binary:
+        best = best.astype(np.int64)
+    for (columns, profits, _), part in zip(blocks, work.model.slices, strict=True):
+        work.offer_best_of(columns)
+        if len(profits):
+            best[part] = columns.solutions[profits.argmax()]
+    node.profits, node.solution = subproblem.profits, frozen(best)
+
+    # The master's value is no bound before pricing has converged, but these are bounds for any duals.
+    bounds = [block.bound for block in blocks]
+    node.last_relaxation = work.lagrangian.solved(subproblem, bounds, node.domain)
+    for relaxation in (node.last_relaxation, *work.lagrangian.rescaled(subproblem, bounds, node.domain)):
+        bound = relaxation.offset + sum(relaxation.block_bounds)
+        if bound <= node.relaxation_bound:
+            node.duals, node.relaxation_bound, node.relaxation = relaxation.duals, bound, relaxation
+            work.tighten(node, bound)
+    joins_blocks = len(blocks) > 1 and node.domain.room is None
+    if joins_blocks and min(node.bound, work.model.objective @ best) >= work.target:
+        work.offer(best)
+
+
+def _take_start(work: SolveState, node: NodeState) -> float:
+    """Take up the start plugin's duals and columns; return how many master solves it thinks worth it."""
+    answer = "mmkp_start" in work.hooks and work.hooks.call.mmkp_start(node=WorkingNode(work, node))
+    if not answer:
+        return math.inf
+    start = answer.value
+    if not isinstance(start, Start):
+        raise PluginError(answer.plugin, f"expected mmkp.Start or None, not {type(start).__name__}")
+    if start.duals is not None:
+        node.duals = _checked_duals(work, node, answer._replace(value=start.duals), work.model.rows)
+    with blaming(answer.plugin, "its start is malformed"):
+        if len(start.columns):
+            work.master.add(work.admit(answer.plugin, 0, start.columns), None)
+        return math.inf if start.rounds is None or work.config.converge else float(start.rounds)
+
+
+def _checked_duals(work: SolveState, node: NodeState, answer: Answer, length: int) -> Floats:
+    with blaming(answer.plugin, "its duals are not numbers"):
+        duals = np.array(answer.value, dtype=np.float64)
+    if duals.shape != (length,) or not math.isfinite(duals.sum()):
+        raise PluginError(answer.plugin, f"expected {length} finite duals; their shape is {duals.shape}")
+    return work.lagrangian.admissible(duals, node.domain.rows)

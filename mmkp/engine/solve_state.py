@@ -1,0 +1,205 @@
+"""What the parts of one solve share, and the checks on every solution that enters it."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from mmkp.common.arrays import Bools, Floats, binary_rows, frozen
+from mmkp.common.clock import Clock
+from mmkp.engine.master.column_pool import ColumnPool, Columns
+from mmkp.engine.master.restricted import RestrictedMaster
+from mmkp.engine.pricing.block_pricing import BlockPricing
+from mmkp.engine.pricing.lagrangian import Lagrangian
+from mmkp.engine.scoreboard import Scoreboard
+from mmkp.engine.solution_checks import as_columns, checked_columns, checked_solutions, is_solution
+from mmkp.errors import InputError
+from mmkp.loading.dispatch import Hooks
+from mmkp.model.domains.domain import Domain
+from mmkp.model.domains.room import Taken, totals_of
+from mmkp.model.general import Model
+from mmkp.old_paths import formerly
+from mmkp.results.config import Config
+from mmkp.views.node_state import NodeState
+from mmkp.views.values import Incumbent
+
+
+class SolveState(ABC):
+    """The state of one solve. `Workspace` completes it with the algorithms that plugins may call back.
+
+    Args:
+        model: The problem.
+        config: The settings.
+        hooks: The plugins.
+        clock: The solve's clock.
+    """
+
+    @formerly(budget="clock")
+    def __init__(self, model: Model, config: Config, hooks: Hooks, clock: Clock) -> None:
+        self.model, self.config, self.hooks, self.clock = model, config, hooks, clock
+        self.scoreboard = Scoreboard(model, clock, config.gap_limit)
+        self.lagrangian = Lagrangian(model, self.scoreboard)
+        self.pool = ColumnPool(model, self.lagrangian.linking)
+        self.whole = Domain.of(model)
+        self.memory_bytes = config.memory_limit * 2**20
+        self.shared: dict[Any, Any] = {}
+        #: Whether the solve has a checkpoint.
+        self.is_resumable = False
+        #: False if a limit or Ctrl-C cut the plugins' set-up off, so that the solve has no strategies.
+        self.is_set_up = True
+        #: The node being evaluated, and the best bound of the other open ones.
+        self.current: NodeState | None = None
+        self.others_bound = -math.inf
+        self.iterations = self.core_nodes = 0
+        self.pricing_seconds = 0.0
+        #: The root's bound when its column generation ended.
+        self.root_bound: float | None = None
+        #: The latest solution of a relaxation at a node of the tree.
+        self.last_fractional: Floats | None = None
+
+    @cached_property
+    def master(self) -> RestrictedMaster:
+        """The master. A solve that a finisher ends at the root never builds it."""
+        return RestrictedMaster(self.model, self.pool, self.hooks, self.clock)
+
+    @cached_property
+    def rng(self) -> "np.random.Generator":
+        """The solve's seeded generator."""
+        return np.random.default_rng(self.config.seed)
+
+    @property
+    def incumbent(self) -> Incumbent | None:
+        """The best solution so far."""
+        return self.scoreboard.incumbent
+
+    @property
+    def target(self) -> float:
+        """The least score that would improve on the incumbent."""
+        return self.scoreboard.target
+
+    @abstractmethod
+    def generate_columns(self, node: NodeState, rounds: float) -> None:
+        """Run Algorithm 1 on `node` with at most so many `rounds`, for a probe or a dive."""
+
+    @abstractmethod
+    def price_once(self, node: NodeState, duals: Floats, keep: bool) -> None:
+        """Price `node` at these `duals`, for a start plugin. With `keep`, the master gets the columns."""
+
+    def strategies(self, kind: str) -> list[tuple[str, Any]]:
+        """The label and the main hook of each strategy of this `kind`."""
+        return self.hooks.of_kind(kind)
+
+    def duals_of(self, node: NodeState) -> Floats:
+        """The duals of `node`, with one entry for each of its rows."""
+        if node.duals is None or len(node.duals) != self.model.rows + len(node.domain.rows):
+            duals = self.model.first_duals() if node.duals is None else node.duals
+            node.duals = self.lagrangian.admissible(duals, node.domain.rows)
+        return node.duals
+
+    def tighten(self, node: NodeState, bound: float) -> None:
+        """Lower the bound of `node` to `bound`."""
+        if math.isnan(bound):
+            raise InputError("a bound cannot be NaN")
+        if bound < node.bound:
+            node.bound = bound
+            if node is self.current:
+                self.scoreboard.lower_bound_to(max(bound, self.others_bound))
+
+    def offer(self, x: Bools | list[Taken]) -> bool:
+        """Keep `x`, values or columns, if it beats the incumbent. Returns whether the data allow it."""
+        if isinstance(x, list):
+            return self._offer_columns(x)
+        if not self.model.is_binary:
+            return self._offer_columns(as_columns(self.model, x))
+        x = frozen(x.copy())
+        parts = zip(self.model.blocks, self.model.slices, strict=True)
+        return all(is_solution(block, x[part]) for block, part in parts) and self._keep(
+            x, self.model.score(x)
+        )
+
+    def _offer_columns(self, columns: list[Taken]) -> bool:
+        model = self.model
+        x, counts = totals_of(model, columns)
+        if not all(b.count[0] <= count <= b.count[1] for b, count in zip(model.blocks, counts, strict=True)):
+            return False
+        if model.is_binary:
+            return self.offer(x.astype(np.bool_))
+        if not all(is_solution(model.blocks[block], solution) for block, solution, _ in columns):
+            return False
+        return self._keep(frozen(x), model.score(x, counts), columns)
+
+    def _keep(self, x: Any, score: float | None, columns: Sequence[Taken] = ()) -> bool:
+        if score is not None and (self.incumbent is None or score > self.incumbent.score):
+            self.scoreboard.improve(x, score, tuple(columns))
+            if "mmkp_on_incumbent" in self.hooks:
+                self.hooks.call.mmkp_on_incumbent(incumbent=self.scoreboard.incumbent)
+        return score is not None
+
+    def offer_checked(self, solution: Any) -> None:
+        """Keep a plugin's `solution` if it beats the incumbent, and raise if it is infeasible."""
+        if isinstance(solution, list | tuple) and all(map(_is_column, solution)):
+            feasible = self.offer(self.checked_columns(solution))
+        else:
+            try:
+                (x,) = (
+                    binary_rows(solution, self.model.size) if self.model.is_binary else [np.asarray(solution)]
+                )
+                if x.shape != (self.model.size,):
+                    raise ValueError(f"it must have length {self.model.size}, but the shape is {x.shape}")
+            except ValueError as error:
+                raise InputError(f"expected one solution: {error}") from None
+            feasible = self.offer(x)
+        if not feasible:
+            raise InputError("the solution is infeasible")
+
+    def checked_columns(self, columns: Any) -> list[Taken]:
+        """A plugin's `columns`, triples of block, solution and times, with their form checked."""
+        return checked_columns(self.model, columns)
+
+    def admit(self, plugin: str, block: int, solutions: Any) -> Columns:
+        """Check the `solutions` that `plugin` gave for `block`, and offer the best of them."""
+        columns = self.pool.measure(block, checked_solutions(plugin, self.model, block, solutions))
+        self.offer_best_of(columns)
+        return columns
+
+    def offer_best_of(self, columns: Columns) -> None:
+        """Offer the best of `columns`. They are solutions of the whole model only if it is one copy."""
+        blocks = self.model.blocks
+        if len(blocks) == 1 and blocks[0].count[1] == 1 and len(columns.solutions):
+            scores = self.model.scores_of(columns.objectives, columns.activities)
+            # Where doubles could not settle a score, the exact check has to.
+            scores = np.where(np.isnan(scores), math.inf, scores) if len(self.model.variables) > 1 else scores
+            best = scores.argmax()
+            if scores[best] > (-math.inf if self.incumbent is None else self.incumbent.score):
+                x = columns.solutions[best]
+                self.offer(x if self.model.is_binary else [Taken(0, frozen(x.copy()), 1)])
+
+    def known_solutions(self, node: NodeState, block: int) -> Bools:
+        """The solutions of `block` in the pool that `node` allows."""
+        return self.master.columns_of(node.domain, block)
+
+    def row_totals(self, node: NodeState) -> Floats:
+        """What the last pricing solution of `node` adds to each linking row."""
+        totals, room = np.zeros(self.model.rows), node.domain.room
+        if node.solution is None or node.last_relaxation is None:
+            return totals
+        for block, part in enumerate(self.model.slices):
+            copies = 1 if room is None else room.best_count(block, node.last_relaxation.block_bounds[block])
+            totals += copies * self.lagrangian.linking.activities(block, node.solution[None, part])[0]
+        return totals if room is None else totals + room.activity
+
+    def price_freely(self, block: int, profits: Floats, k: int) -> Bools:
+        """Up to `k` of the best solutions of `block` for `profits`, with no variable fixed."""
+        if block not in range(len(self.model.blocks)) or len(profits) != self.model.blocks[block].size:
+            raise InputError(f"there is no block {block!r} with {len(profits)} variables")
+        columns = BlockPricing(self, block, frozen(profits), self.whole, k).solve().columns
+        self.offer_best_of(columns)
+        return columns.solutions
+
+
+def _is_column(entry: Any) -> bool:
+    """Whether `entry` looks like (block, solution, times), and not like a value or a row of values."""
+    return isinstance(entry, tuple) and len(entry) == 3 and np.ndim(entry[1]) == 1

@@ -1,0 +1,120 @@
+"""The aids that work on a node beside column generation: cuts, heuristics, fixings and finishers."""
+
+import math
+
+import numpy as np
+
+from mmkp.common.arrays import FREE, Fixings, frozen
+from mmkp.engine.solve_state import SolveState
+from mmkp.errors import PluginError
+from mmkp.loading.dispatch import Answer, blaming
+from mmkp.model.decisions import LinearBound
+from mmkp.model.domains.copy_classes import next_in_enumeration
+from mmkp.model.domains.domain import Domain
+from mmkp.views.answers import as_bound
+from mmkp.views.node import Node, WorkingNode
+from mmkp.views.node_state import NodeState
+
+#: A cut must be broken by this share of its largest coefficient. Less would add rows over the LP's noise.
+_LEAST_VIOLATION = 1e-5
+
+
+def run_aids(work: SolveState, node: NodeState) -> bool:
+    """Run the aids of the solve `work` on `node`, and return whether they have searched it to the end."""
+    hooks, view = work.hooks, WorkingNode(work, node)
+    if "mmkp_find_solution" in hooks and is_live(work, node):
+        ask_heuristics(work, view, "mmkp_find_solution")
+    if "mmkp_fix" in hooks and node.relaxation is not None and is_live(work, node):
+        shown = node.domain.fixed
+        for answer in hooks.call.mmkp_fix(node=Node(work, node)):
+            _fix(work, node, answer, shown)
+    if not is_live(work, node):
+        return False
+    if (node.relaxation is not None or node.depth) and _offer_last_solution(work, node):
+        _close(work, node)
+    elif "mmkp_finish" in hooks:
+        for answer in hooks.call.mmkp_finish(node=view):
+            with blaming(answer.plugin, "mmkp_finish must return a bound or None"):
+                work.tighten(node, as_bound(answer.value))
+    return node.bound < work.target
+
+
+def ask_heuristics(work: SolveState, view: WorkingNode, hook: str) -> None:
+    """Offer the solve `work` the solutions that this `hook` finds for the node in `view`."""
+    for answer in getattr(work.hooks.call, hook)(node=view):
+        with blaming(answer.plugin, f"{hook} returned a bad answer"):
+            work.offer_checked(answer.value)
+
+
+def is_live(work: SolveState, node: NodeState) -> bool:
+    """Whether `node` may still hold a better solution, and the solve `work` may go on."""
+    return node.bound >= work.target and not work.clock.should_stop()
+
+
+def add_cuts(work: SolveState, node: NodeState) -> bool:
+    """Give `node` of the solve `work` the cuts that its master's solution breaks, or return False."""
+    assert node.mixture is not None
+    x, domain = node.mixture.x, node.domain
+    for answer in work.hooks.call.mmkp_separate(node=Node(work, node)):
+        with blaming(answer.plugin, "reading its cuts failed"):
+            cuts = list(answer.value)
+        for cut in cuts:
+            if not isinstance(cut, LinearBound) or len(cut.coefficients) != len(x):
+                raise PluginError(
+                    answer.plugin, f"a cut is a LinearBound on {len(x)} variables, not {cut!r:.60}"
+                )
+            slack = _LEAST_VIOLATION * np.abs(cut.coefficients).max(initial=1)
+            if not cut.lower - slack <= cut.coefficients @ x <= cut.upper + slack:
+                domain = domain.narrowed(cut)
+    if _limits(domain) == _limits(node.domain):
+        return False
+    # The relaxations have no duals for the new rows. Their bound stays with the node.
+    node.domain, node.relaxation, node.last_relaxation, node.relaxation_bound = domain, None, None, math.inf
+    node.mixture = None
+    return True
+
+
+def _limits(domain: Domain) -> list[tuple[float, float]]:
+    return [(row.lower, row.upper) for row in domain.rows]
+
+
+def _offer_last_solution(work: SolveState, node: NodeState) -> bool:
+    """If the decisions of `node` leave at most one solution, offer it and return True."""
+    if work.model.is_binary:
+        if node.domain.has_free_variables:
+            return False
+        work.offer(node.domain.fixed == 1)
+        return True
+    left = next_in_enumeration(work.model, node.domain)
+    if isinstance(left, list):
+        work.offer(work.checked_columns(left))
+    return left is None or isinstance(left, list)
+
+
+def _close(work: SolveState, node: NodeState) -> None:
+    """Note that no solution of `node` reaches the target."""
+    work.tighten(node, math.nextafter(work.target, -math.inf))
+
+
+def _fix(work: SolveState, node: NodeState, answer: Answer, shown: Fixings) -> None:
+    """Take over the fixings in `answer`, which a plugin made from those that it was `shown`."""
+    old = node.domain.fixed
+    with blaming(answer.plugin, "mmkp_fix returned no array"):
+        new = np.asarray(answer.value)
+        # A mask of booleans would fix every variable, which is never what was meant.
+        valid = new.shape == old.shape and new.dtype.kind in "if"
+        valid = valid and bool(((new == 0) | (new == 1) | (new == FREE)).all())
+    if not valid:
+        raise PluginError(answer.plugin, f"expected 0, 1 or -1 for each of the {len(old)} variables")
+    if (flipped := new == 1 - shown).any():
+        raise PluginError(answer.plugin, f"variable {flipped.argmax()} is already fixed the other way")
+    if (new == 1 - old).any():
+        # Two plugins have each ruled out one value of a variable.
+        _close(work, node)
+    fixed = frozen(np.where(old == FREE, new.astype(np.int8), old))
+    for block, part in () if work.model.is_binary else zip(work.model.blocks, work.model.slices, strict=True):
+        if not block.is_binary and (fixed[part] == 1).any():
+            raise PluginError(
+                answer.plugin, "a variable of a block that is not binary can only be fixed to 0"
+            )
+    node.domain = Domain(fixed, node.domain.rows, node.domain.custom, node.domain.room)

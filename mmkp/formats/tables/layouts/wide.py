@@ -1,0 +1,133 @@
+"""The usual table: one row for each item, and one column for each scenario."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+import mmkp.formats.tables.roles.doubts as doubts
+import mmkp.formats.tables.roles.headings as words
+import mmkp.formats.tables.roles.totals as totals
+from mmkp.formats.draft import Draft, listing, quoted
+from mmkp.formats.options import Options
+from mmkp.formats.tables.amounts import read_amounts
+from mmkp.formats.tables.cells import TYPED, Row, readings
+from mmkp.formats.tables.middle import Middle, NotPlain
+from mmkp.formats.tables.roles.columns import Columns, choose_columns
+from mmkp.formats.tables.roles.header import no_weight_heading
+from mmkp.formats.tables.roles.parts import Parts, rows_text, too_wide
+from mmkp.formats.tables.roles.rule_columns import find_rule_columns, heading_rule
+from mmkp.formats.tables.table_rules import add_rules, notes_on_vague_groups
+from mmkp.knapsack.limits import check_size
+
+
+def read_wide(parts: Parts, options: Options, middle: Middle | None = None) -> Draft:
+    """The instance in a table's `parts` under `options`, with the `middle` that a large table has besides."""
+    rules, options = find_rule_columns(parts, options)
+    if middle is not None and (rules or any(map(heading_rule, parts.headings))):
+        raise NotPlain
+    columns = checked_columns(parts, options)
+    names = _sort_by_name(parts, columns, options)
+    draft, reader = read_amounts(parts, columns, options)
+    draft.notes[:0] = [columns.note(), *parts.notes]
+    body: Sequence[Row] = parts.body
+    if middle is not None:
+        body, names = middle.insert(draft, parts.body, names, columns, reader)
+    # One look at all the names together is many times quicker than a look at each.
+    joined = "\n".join(names or ())
+    suspects = totals.names_with_total(names or (), joined)
+    if totals.last_row_is_total(body, names, draft.weights, draft.profits, options.item_rows, suspects):
+        parts.totals.append(body[len(body) - 1])
+        draft.weights, draft.profits, names = draft.weights[:-1], draft.profits[:, :-1], names and names[:-1]
+    draft.notes += totals.check_labelled_totals(
+        parts.totals, columns, draft.weights, draft.profits, options.percent
+    )
+    if not options.scenario_columns:
+        doubts.check_decision_columns(columns, draft.weights, draft.profits)
+        totals.check_derived_columns(columns, draft.profits)
+    if names is not None:
+        all_named = all(names)
+        is_plain = all_named and joined.isascii() and words.GUARD not in joined
+        draft.item_names = names if is_plain else _item_names(body, names)
+        # The middle of a large table is read only if no name repeats.
+        draft.notes += _repeat_notes(draft.item_names) if middle is None else []
+        draft.notes += _odd_name_notes(body, names, suspects, "#" in joined or not all_named)
+    if any(columns.headings):
+        draft.scenario_names = _scenario_names(columns, draft)
+    draft.notes += notes_on_vague_groups(columns)
+    if rules:
+        parts.body = parts.body[: len(draft.weights)]
+        add_rules(draft, rules, parts, columns, reader)
+    return draft
+
+
+def checked_columns(parts: Parts, options: Options) -> Columns:
+    """The roles of the columns of a table's `parts` under `options`, if all its rows keep to them."""
+    wanted = options.weight_column
+    if not (
+        any(map(words.weight_rank, parts.headings))
+        if wanted is None
+        else words.matches(parts.headings, wanted)
+    ):
+        raise no_weight_heading(parts.first, options)
+    check_size(len(parts.body), 1)
+    columns = choose_columns(parts.headings, parts.body, options, parts.reserved)
+    check_size(len(parts.body), len(columns.scenarios))
+    # A delimiter too many slides a row's last number into a column that is not read.
+    last = max(columns.weight, *columns.scenarios)
+    widths = Counter(row.width for row in parts.body)
+    usual = max([parts.first.width, *(width for width, _ in widths.most_common(1))])
+    for row in parts.body:
+        if row.width > usual and readings(row.cell(last + 1)):
+            raise too_wide(parts, row)
+    return columns
+
+
+def _sort_by_name(parts: Parts, columns: Columns, options: Options) -> list[str] | None:
+    """The items' names. Rows that prove to be totals or probabilities, now that the roles are known, go."""
+    rows, names = [], []
+    for row in parts.body:
+        name = "" if columns.name is None else row.cell(columns.name).lstrip(TYPED)
+        is_item = row.number in options.item_rows
+        if not is_item and columns.name and totals.is_labelled_total(name):
+            parts.totals.append(row)
+        elif not is_item and doubts.holds_probabilities(row, columns):
+            parts.notes.append(
+                f"row {row.number} holds the scenarios' probabilities and was left out, "
+                "since the worst case does not depend on them"
+            )
+        else:
+            rows.append(row)
+            names.append(name)
+    parts.body = rows
+    return None if columns.name is None else names
+
+
+def _scenario_names(columns: Columns, draft: Draft) -> list[str]:
+    headings = [columns.headings[column] for column in columns.scenarios]
+    names = list(map(words.unguarded, headings))
+    # The writer guards such a scenario whatever its name is.
+    for s in doubts.decision_like(draft.profits):
+        if not words.is_guarded(headings[s]):
+            names[s] = names[s].removeprefix(words.GUARD)
+    return names
+
+
+def _item_names(body: Sequence[Row], cells: list[str]) -> list[str]:
+    return [words.unguarded(cell) if cell else f"row {body[j].number}" for j, cell in enumerate(cells)]
+
+
+def _repeat_notes(names: Sequence[str]) -> list[str]:
+    repeated = [quoted(name) for name, count in Counter(names).items() if count > 1]
+    note = f"names that stand on several rows, each taken as an item of its own: {listing(repeated)}"
+    return [note] if repeated else []
+
+
+def _odd_name_notes(
+    body: Sequence[Row], cells: list[str], suspects: list[int], look_at_all: bool
+) -> list[str]:
+    odd = {j for j in suspects if j < len(cells)}
+    if look_at_all:
+        odd.update(
+            j for j, cell in enumerate(cells) if not cell or (cell[0] == "#" and not cell[1:2].isdigit())
+        )
+    rows = rows_text([body[j].number for j in sorted(odd)])
+    return [f"taken as items despite their names (--ignore-rows leaves rows out): {rows}"] if odd else []

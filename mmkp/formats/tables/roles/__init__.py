@@ -1,0 +1,1 @@
+"""Deciding what each row and column of a table is."""

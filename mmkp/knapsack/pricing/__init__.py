@@ -1,0 +1,1 @@
+"""The knapsack as a pricing problem, and the compiled kernels for its variants."""

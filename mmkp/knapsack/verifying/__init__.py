@@ -1,0 +1,1 @@
+"""Rechecking a result in exact arithmetic, without the solver's code."""

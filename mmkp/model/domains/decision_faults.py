@@ -1,0 +1,76 @@
+"""Why a decision cannot split a node."""
+
+import math
+from typing import Any
+
+from mmkp.common.arrays import FREE
+from mmkp.model.copy_decisions import CopyCount, PairDecision
+from mmkp.model.decisions import Fix, LinearBound
+from mmkp.model.domains.domain import Domain
+from mmkp.model.general import Model
+
+
+def fault_of(decision: Any, domain: Domain, model: Model) -> str | None:
+    """Why `decision` cannot split `domain`, which is a part of `model`; None if it can."""
+    if isinstance(decision, Fix):
+        return _fault_of_fix(decision, domain, model)
+    if isinstance(decision, LinearBound):
+        if len(decision.coefficients) != model.size:
+            return f"it has {len(decision.coefficients)} coefficients for {model.size} variables"
+        return _fault_of_limits(decision, decision.lower, decision.upper, *domain.span(decision.coefficients))
+    if not isinstance(decision, CopyCount) and not all(
+        callable(getattr(decision, name, None)) for name in ("allows", "opposite")
+    ):
+        kinds = "a variable's position, a Fix, a LinearBound or an object with allows() and opposite()"
+        return f"expected {kinds}, not {decision!r:.60}"
+    if getattr(decision, "block", 0) not in range(len(model.blocks)):
+        return f"there is no block {decision.block!r}"
+    if isinstance(decision, CopyCount):
+        return _fault_of_count(decision, domain, model)
+    if isinstance(decision, PairDecision) and (fault := _fault_of_pair(decision, domain, model)):
+        return fault
+    try:
+        return "it was already taken above this node" if decision in domain.custom else None
+    except ValueError:
+        return None  # Decisions that hold arrays cannot be compared.
+
+
+def _fault_of_fix(decision: Fix, domain: Domain, model: Model) -> str | None:
+    variable = decision.variable
+    if not 0 <= variable < model.size:
+        return f"there is no variable {variable}; the model has {model.size}"
+    if not model.is_binary:
+        place = next(place for place, part in enumerate(model.slices) if variable < part.stop)
+        if not model.blocks[place].is_binary:
+            return f"variable {variable} cannot be fixed, as its block {place} is not binary; use a CopyCount"
+    value = domain.fixed[variable]
+    return None if value == FREE else f"variable {variable} is already fixed to {value}"
+
+
+def _fault_of_limits(decision: Any, lower: float, upper: float, low: float, high: float) -> str | None:
+    if low <= upper < high or low < lower <= high:
+        return None
+    return f"{decision} splits nothing: the expression is from {low:.0f} to {high:.0f} at this node"
+
+
+def _fault_of_count(decision: CopyCount, domain: Domain, model: Model) -> str | None:
+    block = model.blocks[decision.block]
+    if block.is_binary:
+        return f"block {decision.block} is binary, so branch on it with a Fix or a LinearBound"
+    for variable, _, _ in decision.conditions:
+        if not 0 <= variable < block.size:
+            return f"there is no variable {variable}; block {decision.block} has {block.size}"
+    limits = domain.count_limits(decision.block)
+    low, high = limits.get(decision.conditions, (0, math.inf))
+    return _fault_of_limits(decision, *decision.limits, max(low, 0), min(high, limits[()][1]))
+
+
+def _fault_of_pair(decision: PairDecision, domain: Domain, model: Model) -> str | None:
+    size, start = model.blocks[decision.block].size, model.slices[decision.block].start
+    for variable in (decision.first, decision.second):
+        if variable >= size:
+            return f"there is no variable {variable}; block {decision.block} has {size}"
+        # Else one copy could hold the pair and another only one of the two, which neither child allows.
+        if domain.room is not None and domain.room.totals[start + variable] > 1:
+            return f"no row keeps variable {variable} of block {decision.block} from being taken twice"
+    return None

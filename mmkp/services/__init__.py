@@ -1,0 +1,1 @@
+"""What several strategies need. Any plugin may use these, and the built-in ones use nothing else."""

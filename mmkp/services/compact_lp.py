@@ -1,0 +1,15 @@
+"""The compact model of a knapsack, and its linear relaxation."""
+
+import numpy as np
+
+from mmkp.knapsack.core.compact_model import CompactModel, CompactSolution
+from mmkp.knapsack.core.presolve import without_fixed_profits
+from mmkp.views.node import WorkingNode
+
+__all__ = ["CompactModel", "CompactSolution", "count_range", "without_fixed_profits"]
+
+
+def count_range(node: WorkingNode) -> tuple[int, int]:
+    """The fewest and the most items that the decisions of `node` allow."""
+    low, high = node.span(np.ones(node.model.size))
+    return int(low), int(high)

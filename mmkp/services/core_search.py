@@ -1,0 +1,20 @@
+"""The compiled search of a knapsack's core, and of its groups of scenarios."""
+
+from mmkp.knapsack.core.core_run import CoreRun
+from mmkp.knapsack.core.groups import SPARSE_SCENARIOS, Group, scenarios_served, separate
+from mmkp.knapsack.core.job_run import JobRun
+from mmkp.knapsack.core.presolve import presolve
+from mmkp.knapsack.core.rules import KernelRule
+from mmkp.knapsack.core.workers import Workers
+
+__all__ = [
+    "SPARSE_SCENARIOS",
+    "CoreRun",
+    "Group",
+    "JobRun",
+    "KernelRule",
+    "Workers",
+    "presolve",
+    "scenarios_served",
+    "separate",
+]

@@ -1,0 +1,1 @@
+"""The optional strategies that speed up a proof: starts, cuts, fixings, heuristics and finishers."""

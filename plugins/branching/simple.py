@@ -1,0 +1,87 @@
+"""Branching rules that look at the node alone."""
+
+import numpy as np
+
+from mmkp import Fix, InputError, LinearBound, Node
+from mmkp.services.requirements import FixesVariables
+
+#: Stands in for a weight of 0, so that such an item gets an extreme ratio and not a division by zero.
+_LEAST_WEIGHT = 1e-9
+#: A count this near a whole number is whole. Less would branch on the LP solver's noise.
+_WHOLE_WITHIN = 1e-3
+
+
+class ReducedCost(FixesVariables):
+    """The paper's rule: the packed item that the last pricing problem valued least.
+
+    Args:
+        score: How an item is valued: "ratio" is priced profit per weight, and "profit" is priced profit.
+        prefer: "packed", or "unpacked" to take the unpacked item that was valued most.
+        among: "free" looks at all free variables, and "fractional" only at the master's fractional ones.
+    """
+
+    def __init__(self, score: str = "ratio", prefer: str = "packed", among: str = "free") -> None:
+        for name, value, valid in (
+            ("score", score, ("ratio", "profit")),
+            ("prefer", prefer, ("packed", "unpacked")),
+            ("among", among, ("free", "fractional")),
+        ):
+            if value not in valid:
+                raise InputError(f"{name} is {valid[0]!r} or {valid[1]!r}, not {value!r}")
+        self._per_weight = score == "ratio"
+        self._prefers_packed = prefer == "packed"
+        self._all_free = among == "free"
+
+    def mmkp_branch(self, node: Node) -> int:
+        """The position of the item to branch on at `node`."""
+        items = node.free if self._all_free else node.candidates
+        scores, packed = node.profits[items], node.solution[items]
+        if self._per_weight:
+            scores = scores / np.maximum(node.model.weights[items], _LEAST_WEIGHT)
+        if packed.any() if self._prefers_packed else packed.all():
+            return int(items[np.where(packed, scores, np.inf).argmin()])
+        return int(items[np.where(packed, -np.inf, scores).argmax()])
+
+
+def most_fractional(node: Node) -> int:
+    """The variable nearest to one half in the master's solution.
+
+    Args:
+        node: The node to split.
+    """
+    candidates = node.candidates
+    return int(candidates[np.abs(node.x[candidates] - 0.5).argmin()])
+
+
+def cardinality(node: Node) -> LinearBound | None:
+    """Split on the number of chosen items while it is fractional; decline otherwise.
+
+    Args:
+        node: The node to split.
+    """
+    count, ones = node.x.sum(), np.ones(node.model.size)
+    low, high = node.span(ones)
+    if abs(count - round(count)) < _WHOLE_WITHIN or not low < count < high:
+        return None
+    return LinearBound(ones, at_least=int(count) + 1)
+
+
+def random_candidate(node: Node) -> Fix:
+    """A random fractional variable, and a random side first.
+
+    Args:
+        node: The node to split. Its seeded `rng` makes the choice.
+    """
+    return Fix(int(node.rng.choice(node.candidates)), int(node.rng.integers(2)))
+
+
+class MostFractional(FixesVariables):
+    """The variable nearest to one half in the master's solution."""
+
+    mmkp_branch = staticmethod(most_fractional)
+
+
+class RandomCandidate(FixesVariables):
+    """A random fractional variable, and a random side first."""
+
+    mmkp_branch = staticmethod(random_candidate)

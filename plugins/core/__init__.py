@@ -1,0 +1,1 @@
+"""The strategies that drive the compiled core search. Start with `search`."""

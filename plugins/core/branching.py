@@ -1,0 +1,33 @@
+"""The branching rules that are built into the core search. Their code is in the kernel's `branching.hpp`."""
+
+from mmkp.services.core_search import KernelRule
+
+
+class Stiffest:
+    """The fractional item that the other variables can move least, with the nearer value first."""
+
+    mmkp_core_branch = KernelRule("stiffest")
+
+
+class ReducedCost:
+    """The paper's rule: the packed item with the least priced profit per weight, packed first."""
+
+    mmkp_core_branch = KernelRule("reduced-cost")
+
+
+class MostFractional:
+    """The item nearest to one half, with the nearer value first."""
+
+    mmkp_core_branch = KernelRule("most-fractional")
+
+
+class Pseudocost:
+    """The fractional item whose past branchings lowered both children's bounds most."""
+
+    mmkp_core_branch = KernelRule("pseudocost")
+
+
+class Random:
+    """A random fractional item, and a random value first."""
+
+    mmkp_core_branch = KernelRule("random")

@@ -1,0 +1,1 @@
+"""The strategies that rewrite a knapsack before the core search takes it."""
