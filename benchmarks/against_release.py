@@ -1,4 +1,4 @@
-"""This mmkp beside mmkp 0.1.0, which is installed for another Python. The two take turns on one core."""
+"""This mmkp beside another release, which is installed for another Python. The two take turns on one core."""
 
 import common  # isort: skip
 
@@ -18,7 +18,7 @@ from sets import Recipe
 import mmkp
 
 Rows = Iterator[list[object]]
-#: Proofs that took 0.1.0 from 1 to 60 s when they were chosen. These have no structure that mmkp knows.
+#: Proofs that took from 1 to 60 s when they were chosen. These have no structure that mmkp knows.
 PLAIN = [
     Recipe("deviation", 1000, 40, 0.25, 2, 0.9),
     Recipe("deviation", 10_000, 100, 0.5, 1, 0.3),
@@ -65,7 +65,7 @@ def hard(release: str) -> None:
                 times = map(common.seconds, (old.seconds, new.seconds))
                 yield [instance.name, structure, *times, f"{ratios[structure][-1]:.3g}"]
 
-    common.print_table("Seconds to a proof", ["Instance", "Structure", "0.1.0", "Now", "Ratio"], rows())
+    common.print_table("Seconds to a proof", ["Instance", "Structure", "Other", "This", "Ratio"], rows())
     for name, some in (*ratios.items(), ("all", ratios["none"] + ratios["some"])):
         print(f"Geometric mean, structure {name}: {statistics.geometric_mean(some):.3g}")
 
@@ -90,14 +90,14 @@ def whole_sets(release: str) -> None:
             means = (f"{1e3 * statistics.geometric_mean(times):.2f}" for times in best)
             yield [name, len(recipes), *(common.seconds(sum(times)) for times in best), *means]
 
-    header = ["Set", "Instances", "Seconds in all, 0.1.0", "Now", "Geometric mean in ms, 0.1.0", "Now"]
+    header = ["Set", "Instances", "Seconds in all, other", "This", "Geometric mean in ms, other", "This"]
     common.print_table("The best of three runs of each instance", header, rows())
 
 
 def main() -> None:
     parts = {"hard": hard, "whole-sets": whole_sets}
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("python", metavar="PYTHON", help="an interpreter that has mmkp 0.1.0")
+    parser.add_argument("python", metavar="PYTHON", help="an interpreter that has the other release")
     parser.add_argument("parts", nargs="+", choices=parts)
     args = parser.parse_args()
     print(common.machine())

@@ -76,9 +76,7 @@ def main() -> int:
     if ratios:
         mean = statistics.geometric_mean(ratios)
         print(f"\nHiGHS ÷ mmkp on {len(ratios)} with {FEWEST_JOBS} or more jobs, proved by both: {mean:.3g}")
-    if failed:
-        print("FAILED:", *failed, file=sys.stderr)
-    return 1 if failed else 0
+    return published_sets.exit_code(failed)
 
 
 if __name__ == "__main__":

@@ -40,9 +40,7 @@ def main() -> int:
     header = ["Instance", "Published", "Status", "Value", "Bound", "Nodes", "Masters", "Seconds"]
     common.print_table(common.machine("scipy"), header, rows())
     print(f"\nProved {sum(proved)} of {len(proved)}.")
-    if failed:
-        print("FAILED:", *failed, file=sys.stderr)
-    return 1 if failed else 0
+    return published_sets.exit_code(failed)
 
 
 if __name__ == "__main__":

@@ -4,6 +4,7 @@ import argparse
 import csv
 import re
 import runpy
+import sys
 from pathlib import Path
 from typing import Any
 
@@ -47,3 +48,10 @@ def contradicts(result: mmkp.Result, optimum: int) -> bool:
         or result.bound > optimum
         or (result.value is not None and result.value < optimum)
     )
+
+
+def exit_code(failed: list[str]) -> int:
+    """Name the instances whose result contradicts the published one, and return 1 if there are any."""
+    if failed:
+        print("FAILED:", *failed, file=sys.stderr)
+    return 1 if failed else 0

@@ -19,7 +19,7 @@ from pathlib import Path
 import numpy as np
 
 from mmkp.formats import read, write
-from mmkp.knapsack.generate import generate
+from mmkp.knapsack.generators.generate import generate
 from mmkp.knapsack.instance import Instance
 
 TARGET = 2.0

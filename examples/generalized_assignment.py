@@ -6,14 +6,17 @@ FILE is in the OR-Library's format: the numbers of agents and jobs, then agents 
 weights, and a capacity for each agent. The last line printed is the cost, or "none".
 """
 
-import argparse
 import sys
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 import mmkp
+
+sys.path.append(str(Path(__file__).parent))  # For when another program loads this file.
+from script_tools import numbered_lines, solve_file
 
 #: The default preset suits the model. Put settings here to try others, such as {"preset": "tree"}.
 SETTINGS: dict[str, Any] = {}
@@ -31,7 +34,7 @@ def assignment_model(costs: np.ndarray, weights: np.ndarray, capacities: np.ndar
 
 def read(path: str | Path) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Costs, weights and capacities."""
-    numbers = np.array([int(word) for word in Path(path).read_text().split()], dtype=np.int64)
+    numbers = np.array([int(word) for _, words in numbered_lines(path) for word in words], dtype=np.int64)
     if len(numbers) < 2 or numbers[:2].min() < 1:
         raise ValueError("it must start with the numbers of agents and jobs")
     agents, jobs = numbers[:2].tolist()
@@ -41,25 +44,12 @@ def read(path: str | Path) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     return costs, weights, numbers[-agents:]
 
 
+def describe(result: mmkp.Result, costs: np.ndarray, *rest: np.ndarray) -> Iterator[str]:
+    yield "agent of each job: " + " ".join(map(str, result.x.reshape(costs.shape).argmax(axis=0) + 1))
+
+
 def main() -> int:
-    parser = argparse.ArgumentParser(description="Solve a generalised assignment problem.")
-    parser.add_argument("file", metavar="FILE")
-    parser.add_argument("--time-limit", type=float, metavar="SECONDS")
-    args = parser.parse_args()
-    try:
-        costs, weights, capacities = read(args.file)
-        model = assignment_model(costs, weights, capacities)
-        result = mmkp.solve(model, time_limit=args.time_limit, progress=True, **SETTINGS)
-    except (OSError, ValueError, OverflowError) as error:
-        print(f"{args.file}: {error}", file=sys.stderr)
-        return 2
-    print(f"status: {result.status}")
-    if result.bound is not None:
-        print(f"bound: {result.bound}, after {result.stats.nodes} nodes and {result.stats.seconds:.2f} s")
-    if result.x is not None:
-        print("agent of each job:", *result.x.reshape(costs.shape).argmax(axis=0) + 1)
-    print("none" if result.value is None else result.value)
-    return 0
+    return solve_file("Solve a generalised assignment problem.", read, assignment_model, describe, **SETTINGS)
 
 
 if __name__ == "__main__":

@@ -6,16 +6,18 @@ FILE is in the DIMACS format: a line `p edge VERTICES EDGES`, a line `e U V` for
 start with `c`. The last line printed is the number of colours, or "none".
 """
 
-import argparse
 import math
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import numpy as np
 from scipy.sparse import eye_array
 
 import mmkp
+
+sys.path.append(str(Path(__file__).parent))  # For when another program loads this file.
+from script_tools import numbered_lines, solve_file
 
 #: Sets of vertices, and a bound on the profit of any independent set.
 Found = tuple[list[list[int]], float]
@@ -124,9 +126,8 @@ def colouring_model(adjacent: np.ndarray) -> mmkp.Model:
 
 def read(path: str | Path) -> np.ndarray:
     """Which vertices are neighbours."""
-    data, size, announced, edges = Path(path).read_bytes(), 0, 0, []
-    text = data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig", "replace")
-    for line, words in enumerate(map(str.split, text.splitlines()), 1):
+    size, announced, edges = 0, 0, []
+    for line, words in numbered_lines(path):
         numbers = [int(word) for word in words[-2:] if word.isdecimal()]
         if (
             not size
@@ -138,7 +139,7 @@ def read(path: str | Path) -> np.ndarray:
             size, announced = numbers
         elif words[:1] == ["e"] and len(words) == 3 and len({n for n in numbers if 0 < n <= size}) == 2:
             edges.append(numbers)
-        elif words and not words[0].startswith("c"):
+        elif not words[0].startswith("c"):
             wanted = (
                 f"`e U V` with two of the vertices 1 to {size}"
                 if size
@@ -155,23 +156,13 @@ def read(path: str | Path) -> np.ndarray:
     return adjacent
 
 
-def main() -> int:
-    parser = argparse.ArgumentParser(description="Colour a graph with the fewest colours.")
-    parser.add_argument("file", metavar="FILE")
-    parser.add_argument("--time-limit", type=float, metavar="SECONDS")
-    args = parser.parse_args()
-    try:
-        result = mmkp.solve(colouring_model(read(args.file)), time_limit=args.time_limit, progress=True)
-    except (OSError, ValueError, OverflowError) as error:
-        print(f"{args.file}: {error}", file=sys.stderr)
-        return 2
-    print(f"status: {result.status}")
-    if result.bound is not None:
-        print(f"bound: {result.bound}, after {result.stats.nodes} nodes and {result.stats.seconds:.2f} s")
+def describe(result: mmkp.Result, adjacent: np.ndarray) -> Iterator[str]:
     for colour, column in enumerate(result.columns, 1):
-        print(f"colour {colour}: vertices", *np.flatnonzero(column.solution) + 1)
-    print("none" if result.value is None else result.value)
-    return 0
+        yield f"colour {colour}: vertices {' '.join(map(str, np.flatnonzero(column.solution) + 1))}"
+
+
+def main() -> int:
+    return solve_file("Colour a graph with the fewest colours.", read, colouring_model, describe)
 
 
 if __name__ == "__main__":

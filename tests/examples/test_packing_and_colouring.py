@@ -83,6 +83,13 @@ def test_the_scripts_read_their_formats(run, module, text, ending):
     assert (code, lines[0], lines[-1]) == (0, *ending)
 
 
+def test_decimal_lengths_are_exact(run):
+    assert run(packing, "3\n0.3\n0.1\n.2\n0.30\n")[1][-3:] == ["bin 1: items 1 2", "bin 2: items 3", "2"]
+    assert run(packing, "2\n0.3\n0.1\n0.2000001\n")[1][-1] == "2"
+    assert run(cutting, "1\n3.3\n1.1 6\n")[1][-2:] == ["2 rolls: 3 x 1.1", "2"]
+    assert mmkp.solve(packing.packing_model([0.1, 0.2], 0.3)).value == 1
+
+
 @pytest.mark.parametrize(
     ("module", "text", "message"),
     [
