@@ -19,7 +19,8 @@ nav:
       [tutorial-branching.md, core-branching.md, driving.md, tutorial-pricing.md, tutorial-bin-packing.md, models.md, hooks.md]
   - Experiments: [studies.md, cluster.md]
   - Figures: [benchmarks.md, benchmarks-rules.md, benchmarks-general.md, benchmarks-long.md, benchmarks-paper.md]
-  - Inside: [method.md, contributing.md]
+  - Inside: [method.md, contributing.md, stability.md]
+  - Look up: [commands.md, glossary.md, references.md]
 
 exclude_docs: |
   _site/*.py

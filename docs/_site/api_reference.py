@@ -47,4 +47,6 @@ def _names_by_page() -> dict[str, list[str]]:
         module = package[name]
         names = module.exports or [name for name in module.members if name.startswith("mmkp_")]
         pages[title] = [f"{module.path}.{name}" for name in names]
+    services = package["services"].modules.values()
+    pages["Services"] = [f"{module.path}.{name}" for module in services for name in module.exports]
     return pages
