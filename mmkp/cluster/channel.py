@@ -137,7 +137,8 @@ class DaskChannel:
 
 def greet(client: Any) -> Any:
     """A tiny task for `client`. It makes an adaptive cluster grow, and its answer shows a free worker."""
-    return client.submit(_check_version, VERSION, key=f"mmkp_greeting-{uuid.uuid4().hex}")
+    # A built-in function, since importing mmkp there would delay the answer.
+    return client.submit(bool, key=f"mmkp_greeting-{uuid.uuid4().hex}")
 
 
 class OtherVersionError(RuntimeError):
@@ -145,13 +146,9 @@ class OtherVersionError(RuntimeError):
 
 
 # What follows runs in Dask's workers. Arguments come as bytes, because Dask would search a tuple for tasks.
-def _check_version(version: str) -> None:
+def _unpack(version: str, packed: bytes) -> Assignment:
     if version != VERSION:
         raise OtherVersionError(f"it has mmkp {VERSION}, and the solve has {version}")
-
-
-def _unpack(version: str, packed: bytes) -> Assignment:
-    _check_version(version)
     return pickle.loads(zlib.decompress(packed))
 
 

@@ -159,8 +159,6 @@ class DaskWorkers(Workers):
             if is_answered or perf_counter() >= count_at:
                 self._threads = threads = self._client.nthreads() or {}
                 count_at = perf_counter() + max(_COUNT_AT_MOST_EVERY, _COUNT_EVERY * len(threads) / 1000)
-            if greeting is not None and is_answered:
-                if greeting.status == "error":
-                    self._note_failure(greeting.exception())
+            if is_answered:
                 self._waiting_since, greeting = None, None
             self._ended.wait(_COUNT_AT_MOST_EVERY if greeting is None else _GREETING_POLL)
