@@ -45,6 +45,10 @@ try:
     from mmkp.views.snapshot import NodeSnapshot
     from mmkp.views.values import Incumbent, Relaxation
 finally:
+    if not gc.get_freeze_count():
+        # This makes the objects old without a look at them, which the next collection would otherwise take.
+        gc.freeze()
+        gc.unfreeze()
     if _was_collecting:
         gc.enable()
 
