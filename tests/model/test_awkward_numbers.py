@@ -169,7 +169,7 @@ def test_an_outlier_does_not_loosen_its_row():
 
 
 def test_near_ties_that_cannot_be_enumerated_are_not_called_optimal(monkeypatch):
-    monkeypatch.setattr("mmkp.engine.branch_and_bound.MOST_BLURRED_NODES", 50)
+    monkeypatch.setattr("mmkp.engine.tree.state.MOST_BLURRED_NODES", 50)
     costs = [10**17 + small for small in range(30)]
     result = mmkp.solve(mmkp.max_min([costs], K([1] * 30, 10)))
     assert result.status == "imprecise" and "cannot tell them apart" in result.notes[-1]
