@@ -52,6 +52,7 @@ plugins:
         python:
           paths: [.]
           options:
+            allow_inspection: false  # The extensions are described by their stubs.
             docstring_style: google
             docstring_options: {warn_missing_types: false}
             docstring_section_style: list
