@@ -4,6 +4,7 @@ import argparse
 import math
 import re
 import sys
+from collections import Counter
 from collections.abc import Callable, Iterable
 from decimal import Decimal
 from fractions import Fraction
@@ -23,11 +24,16 @@ def numbered_lines(path: str | Path) -> list[tuple[int, list[str]]]:
 
 
 def numbers(line: int, words: list[str], *kinds: str) -> list[Any]:
-    """The `words` of a `line` as numbers of these `kinds`: a "count" is whole, and a "length" need not be."""
-    forms = {"count": r"\d{1,15}", "length": r"\d{1,15}(\.\d{0,15})?|\.\d{1,15}"}
+    """The `words` of a `line` as numbers of these `kinds`.
+
+    A "count" is whole, a "length" need not be, and a "coordinate" may also be negative.
+    """
+    length = r"\d{1,15}(\.\d{0,15})?|\.\d{1,15}"
+    forms = {"count": r"\d{1,15}", "length": length, "coordinate": f"-?({length})"}
     if len(words) != len(kinds) or not all(map(re.fullmatch, map(forms.get, kinds), words)):
-        wanted = " and ".join(f"a {kind}" for kind in kinds)
-        raise ValueError(f"line {line}: expected {wanted} below 1e15, not {' '.join(words)!r:.40}")
+        counts = Counter(kinds).items()
+        wanted = " and ".join(f"{count} {kind}s" if count > 1 else f"a {kind}" for kind, count in counts)
+        raise ValueError(f"line {line}: expected {wanted} below 1e15, not {' '.join(words)!r:.60}")
     return [Decimal(word) if "." in word else int(word) for word in words]
 
 

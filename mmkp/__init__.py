@@ -13,6 +13,7 @@ if find_spec("mmkp._dp") is None:
 _was_collecting = gc.isenabled()
 gc.disable()
 try:
+    from mmkp.common.sparse_column import SparseColumn
     from mmkp.common.status import Status
     from mmkp.common.version import VERSION
     from mmkp.errors import InputError, MmkpError, NotApplicable, PluginError
@@ -25,12 +26,15 @@ try:
     from mmkp.knapsack.verifying.verify import verify
     from mmkp.loading.discovery import strategy
     from mmkp.model.blocks import Block, Variable
+    from mmkp.model.column_rows import ColumnRow, SubsetRow
     from mmkp.model.copy_decisions import Apart, CopyCount, Together
     from mmkp.model.decisions import Decision, Fix, LinearBound
     from mmkp.model.general import Model
     from mmkp.model.maxmin import MaxMinModel, max_min, min_max
     from mmkp.model.pricing import Priced, Pricer, PricingRequest
     from mmkp.old_paths import keep_old_paths
+    from mmkp.paths.graph import Resource
+    from mmkp.paths.pricer import PathPricer
     from mmkp.results.config import Config
     from mmkp.results.result import ChosenColumn, Result, Stats
     from mmkp.results.root import Column, Root
@@ -62,6 +66,7 @@ __all__ = [
     "Child",
     "ChosenColumn",
     "Column",
+    "ColumnRow",
     "Config",
     "Constraint",
     "Context",
@@ -84,20 +89,24 @@ __all__ = [
     "Node",
     "NodeSnapshot",
     "NotApplicable",
+    "PathPricer",
     "PluginError",
     "PresolveRequest",
     "Priced",
     "Pricer",
     "PricingRequest",
     "Relaxation",
+    "Resource",
     "Result",
     "Root",
     "Rows",
     "SavedState",
+    "SparseColumn",
     "Start",
     "Stats",
     "Status",
     "SteppedSolve",
+    "SubsetRow",
     "Together",
     "Variable",
     "WorkingNode",

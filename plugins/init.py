@@ -26,7 +26,8 @@ class Singletons:
         """Each block of `context.model` with its solutions that hold one variable."""
         for place, block in enumerate(context.model.blocks):
             batch = max(1, min(_BATCH_COLUMNS, _BATCH_CELLS // max(1, block.size)))
-            for first in range(0, block.size, batch):
+            # Only its pricer knows the cost and the payload of a sparse column.
+            for first in range(0, 0 if block.has_sparse_columns else block.size, batch):
                 rows = np.eye(min(batch, block.size - first), block.size, first, dtype=np.bool_)
                 if not block.is_binary:
                     rows = rows[block.upper[first : first + batch] > 0]

@@ -4,6 +4,7 @@ from mmkp.old_paths import moved_whole
 
 MOVED = {
     "branching": "branching.simple",
+    "cliques": "cuts.cliques",
     "compact_lp": "aids.compact_lp mmkp.services.requirements",
     "copy_branching": "branching.copies",
     "core_ladders": "core.schedule Ladders=CoreSchedule",
@@ -16,6 +17,6 @@ MOVED = {
     **moved_whole("core_", "core.", "search targets"),
     **moved_whole("master_", "master.on_", "cvxpy highs"),
     **moved_whole("presolve_", "presolve.", "clusters divisors outliers"),
-    **moved_whole("", "aids.", "cliques diving lazy_rows linked_knapsacks pegging restricted_mip"),
+    **moved_whole("", "aids.", "diving lazy_rows linked_knapsacks pegging restricted_mip"),
     **moved_whole("", "aids.", "separate_groups smoothing subgradient subset_sum"),
 }

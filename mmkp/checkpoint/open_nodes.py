@@ -35,7 +35,7 @@ def saved_nodes(tree: Tree) -> dict[str, Any]:
     if current is not None:
         others = (entry for entry in entries if entry[0] is not current and entry[0].parent != current.id)
         entries = [(current, (), True), *((node, key, False) for node, key, _ in others)]
-    values, rows = _Table(lambda value: value), _Table(tuple)
+    values, rows = _Table(lambda value: value), _Table(_plain_row)
     paths: _Table = _Table(lambda path: [paths.place(path[0]), values.place(path[1])])
     domains = _Table(
         lambda domain: [
@@ -64,6 +64,11 @@ def _add_ancestors(paths: _Table, path: Any) -> None:
         paths.place(step)
 
 
+def _plain_row(row: ExtraRow) -> tuple[Any, ...]:
+    """Format 1 does not say which rows are cuts. Without that, they merely stay."""
+    return tuple(row) if row.terms else row[:-1]
+
+
 def _plain(number: Any) -> float:
     return number if type(number) is int else float(number)
 
@@ -71,7 +76,7 @@ def _plain(number: Any) -> float:
 def restore_nodes(tree: Tree, saved: dict[str, Any]) -> None:
     """Put the nodes that were `saved` in the place of the root of `tree`."""
     values, room = saved["values"], tree.work.whole.room
-    rows = [ExtraRow._make(row) for row in saved["rows"]]
+    rows = [ExtraRow(*row) for row in saved["rows"]]
     domains = [
         Domain(frozen(values[fixed]), tuple(rows[row] for row in own), tuple(values[d] for d in custom), room)
         for fixed, own, custom in saved["domains"]

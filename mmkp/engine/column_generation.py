@@ -30,7 +30,7 @@ def generate_columns(work: SolveState, node: NodeState, rounds: float = math.inf
         rounds: The most master solves that the node may have. It overrides a start plugin's limit.
     """
     # Initialise K with solutions that satisfy the knapsack constraint.
-    stopping = StoppingRule(work, node, rounds, suggested=initialise(work, node))
+    stopping = StoppingRule(work, node, rounds, suggested=initialise(work, node, rounds))
 
     # While K is not empty:
     while stopping.allows_another_round():
@@ -57,5 +57,5 @@ def generate_columns(work: SolveState, node: NodeState, rounds: float = math.inf
             work.hooks.call.mmkp_on_iteration(node=Node(work, node))
 
     # The paper's branching rule reads the last subproblem, so there has to be one.
-    if node.profits is None and not is_settled(work, node):
+    if node.profits is None and not node.only_estimates and not is_settled(work, node):
         price_once(work, node, work.duals_of(node))

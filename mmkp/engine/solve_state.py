@@ -2,25 +2,36 @@
 
 import math
 from abc import ABC, abstractmethod
+from collections import defaultdict
 from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from mmkp.common.arrays import Bools, Floats, binary_rows, frozen
+from mmkp.common.arrays import EPSILON, Bools, Floats, binary_rows, frozen
 from mmkp.common.clock import Clock
+from mmkp.common.sparse_column import SparseColumn
 from mmkp.engine.master.column_pool import ColumnPool, Columns
 from mmkp.engine.master.restricted import RestrictedMaster
 from mmkp.engine.pricing.block_pricing import BlockPricing
 from mmkp.engine.pricing.lagrangian import Lagrangian
+from mmkp.engine.pricing.prices import Prices
 from mmkp.engine.scoreboard import Scoreboard
-from mmkp.engine.solution_checks import as_columns, checked_columns, checked_solutions, is_solution
+from mmkp.engine.solution_checks import (
+    as_columns,
+    broken_lazy_rows,
+    checked_columns,
+    checked_solutions,
+    is_solution,
+    kept,
+)
 from mmkp.errors import InputError
 from mmkp.loading.dispatch import Hooks
 from mmkp.model.domains.domain import Domain
-from mmkp.model.domains.room import Taken, totals_of
+from mmkp.model.domains.room import Taken, own_cost_of, totals_of
 from mmkp.model.general import Model
+from mmkp.model.pricing import PricingRequest
 from mmkp.old_paths import formerly
 from mmkp.results.config import Config
 from mmkp.views.node_state import NodeState
@@ -46,6 +57,10 @@ class SolveState(ABC):
         self.whole = Domain.of(model)
         self.memory_bytes = config.memory_limit * 2**20
         self.shared: dict[Any, Any] = {}
+        #: What each block's pricer keeps between its calls.
+        self.memos: dict[int, dict[Any, Any]] = defaultdict(dict)
+        #: The model's lazy rows that have rejected a solution so far.
+        self.lazy_rows = Domain(self.whole.fixed)
         #: Whether the solve has a checkpoint.
         self.is_resumable = False
         #: False if a limit or Ctrl-C cut the plugins' set-up off, so that the solve has no strategies.
@@ -80,6 +95,11 @@ class SolveState(ABC):
         """The least score that would improve on the incumbent."""
         return self.scoreboard.target
 
+    @property
+    def prices_quickly(self) -> bool:
+        """Whether quick answers are asked for before exact ones."""
+        return "mmkp_price_quickly" in self.hooks
+
     @abstractmethod
     def generate_columns(self, node: NodeState, rounds: float) -> None:
         """Run Algorithm 1 on `node` with at most so many `rounds`, for a probe or a dive."""
@@ -109,7 +129,10 @@ class SolveState(ABC):
                 self.scoreboard.lower_bound_to(max(bound, self.others_bound))
 
     def offer(self, x: Bools | list[Taken]) -> bool:
-        """Keep `x`, values or columns, if it beats the incumbent. Returns whether the data allow it."""
+        """Keep `x`, values or columns, if it beats the incumbent. Returns whether the data allow it.
+
+        A lazy row can keep it out even so.
+        """
         if isinstance(x, list):
             return self._offer_columns(x)
         if not self.model.is_binary:
@@ -129,10 +152,14 @@ class SolveState(ABC):
             return self.offer(x.astype(np.bool_))
         if not all(is_solution(model.blocks[block], solution) for block, solution, _ in columns):
             return False
-        return self._keep(frozen(x), model.score(x, counts), columns)
+        return self._keep(frozen(x), model.score(x, counts, own_cost_of(columns)), columns)
 
     def _keep(self, x: Any, score: float | None, columns: Sequence[Taken] = ()) -> bool:
-        if score is not None and (self.incumbent is None or score > self.incumbent.score):
+        is_better = score is not None and (self.incumbent is None or score > self.incumbent.score)
+        if is_better and self.model.lazy_rows is not None:
+            broken = broken_lazy_rows(self.model, x, columns or as_columns(self.model, x))
+            self.lazy_rows, is_better = self.lazy_rows.with_rows(broken), not broken
+        if score is not None and is_better:
             self.scoreboard.improve(x, score, tuple(columns))
             if "mmkp_on_incumbent" in self.hooks:
                 self.hooks.call.mmkp_on_incumbent(incumbent=self.scoreboard.incumbent)
@@ -175,7 +202,7 @@ class SolveState(ABC):
             best = scores.argmax()
             if scores[best] > (-math.inf if self.incumbent is None else self.incumbent.score):
                 x = columns.solutions[best]
-                self.offer(x if self.model.is_binary else [Taken(0, frozen(x.copy()), 1)])
+                self.offer(x if self.model.is_binary else [Taken(0, kept(x), 1)])
 
     def known_solutions(self, node: NodeState, block: int) -> Bools:
         """The solutions of `block` in the pool that `node` allows."""
@@ -191,15 +218,36 @@ class SolveState(ABC):
             totals += copies * self.lagrangian.linking.activities(block, node.solution[None, part])[0]
         return totals if room is None else totals + room.activity
 
-    def price_freely(self, block: int, profits: Floats, k: int) -> Bools:
-        """Up to `k` of the best solutions of `block` for `profits`, with no variable fixed."""
+    def fixing_request(self, node: NodeState, block: int) -> PricingRequest | None:
+        """The pricing problem of `block` at `node`, with the profit that a useful column needs."""
+        relaxation, room = node.relaxation, node.domain.room
+        if relaxation is None or not math.isfinite(bound := relaxation.offset + sum(relaxation.block_bounds)):
+            return None
+        share = relaxation.block_bounds[block]
+        copies = 1 if room is None else room.best_count(block, share)
+        # One copy gives up its best solution, or is used in addition.
+        terms = [self.target, -bound, share / copies if copies else 0, -self.model.fixed_scores[block]]
+        sizes = (*terms, relaxation.offset, *relaxation.block_bounds)
+        least = math.fsum(terms) - (len(sizes) + 4) * EPSILON * math.fsum(map(abs, sizes))
+        prices = Prices.of(self.model, block, relaxation, node.domain)
+        return BlockPricing(self, block, prices, node.domain, 1).request(least)
+
+    def price_freely(self, block: int, profits: Floats, k: int, quickly: bool = False) -> Bools:
+        """Up to `k` solutions of `block` for `profits`, with no variable fixed: the best, unless `quickly`."""
         if block not in range(len(self.model.blocks)) or len(profits) != self.model.blocks[block].size:
             raise InputError(f"there is no block {block!r} with {len(profits)} variables")
-        columns = BlockPricing(self, block, frozen(profits), self.whole, k).solve().columns
+        prices = Prices(frozen(profits), self.model.sign)
+        columns = (
+            BlockPricing(self, block, prices, self.whole, k, quickly and self.prices_quickly).best().columns
+        )
         self.offer_best_of(columns)
         return columns.solutions
 
 
 def _is_column(entry: Any) -> bool:
     """Whether `entry` looks like (block, solution, times), and not like a value or a row of values."""
-    return isinstance(entry, tuple) and len(entry) == 3 and np.ndim(entry[1]) == 1
+    return (
+        isinstance(entry, tuple)
+        and len(entry) == 3
+        and (isinstance(entry[1], SparseColumn) or np.ndim(entry[1]) == 1)
+    )

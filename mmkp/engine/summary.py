@@ -1,19 +1,16 @@
 """The result of a search that has ended."""
 
 import math
-from collections import Counter
-from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
 from mmkp.common.status import Status
 from mmkp.engine.branch_and_bound import Tree
-from mmkp.engine.solution_checks import as_columns
+from mmkp.engine.solution_checks import as_columns, chosen_columns
 from mmkp.engine.workspace import Workspace
-from mmkp.model.domains.room import Taken
 from mmkp.model.maxmin import MaxMinModel
-from mmkp.results.result import ChosenColumn, Result, Stats
+from mmkp.results.result import Result, Stats
 from mmkp.results.root import Root
 from mmkp.views.node_state import NodeState
 
@@ -31,7 +28,7 @@ def summarise(tree: Tree, notes: tuple[str, ...]) -> Result:
     if best is not None:
         fields |= model.result_fields(best.x, best.score) | {"x": best.x.astype(np.int64)}
         if not isinstance(model, MaxMinModel):
-            fields["columns"] = _chosen(scoreboard.best[1] or as_columns(model, best.x))
+            fields["columns"] = chosen_columns(scoreboard.best[1] or as_columns(model, best.x))
     if not scoreboard.closed() and work.last_fractional is not None:
         fields["fractional_x"] = tuple(work.last_fractional.tolist())
     last, fingerprint = scoreboard.progress(), model.fingerprint
@@ -64,14 +61,6 @@ def summarise(tree: Tree, notes: tuple[str, ...]) -> Result:
         tree=None if tree.records is None else tuple(tree.records.values()),
         **fields,
     )
-
-
-def _chosen(columns: Iterable[Taken]) -> tuple[ChosenColumn, ...]:
-    """`columns` with equal ones joined, by block."""
-    times: Counter[tuple[int, tuple[int, ...]]] = Counter()
-    for column in columns:
-        times[column.block, tuple(column.solution.astype(np.int64).tolist())] += column.times
-    return tuple(ChosenColumn(*key, times[key]) for key in sorted(times, key=lambda key: key[0]))
 
 
 def summarise_root(work: Workspace, root: NodeState) -> Root:

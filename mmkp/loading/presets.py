@@ -51,6 +51,18 @@ _COPIES: dict[str, Any] = {
     "heuristic": "diving+first-fit",
     "k": 50,
 }
+#: For a model with sparse columns, such as routes or schedules.
+from mmkp.paths.search import T
+
+_SPARSE: dict[str, Any] = {
+    "branching": T("BR", "strong:candidates=3,rounds=4,screened=12"),
+    "order": "best-bound",
+    "start": "none",
+    "cuts": "capacity+subset-rows",
+    "fixing": "by-pricer",
+    "heuristic": T("HEUR", "greedy-cover+diving:discrepancies=0,effort=0.5,quickly=true"),
+    "k": 100,
+}
 
 
 def preset_for(name: str, model: Model | None, given: Container[str] = ()) -> dict[str, Any]:
@@ -69,6 +81,8 @@ def preset_for(name: str, model: Model | None, given: Container[str] = ()) -> di
         return settings if model.is_binary else settings | {"branching": "copy-count"}
     if not model.is_binary:
         settings = settings | _COPIES
+        if any(block.has_sparse_columns for block in model.blocks):
+            settings |= _SPARSE
     elif len(model.blocks) > 1:
         settings = settings | _SEVERAL_BLOCKS
         # A finisher would leave nothing for the user's own rule or order to do.

@@ -1,7 +1,7 @@
 """The parts of a model: blocks of whole-number variables, and continuous variables."""
 
 from collections.abc import Iterable, Mapping
-from numbers import Real
+from numbers import Integral, Real
 from types import MappingProxyType
 from typing import Any
 
@@ -12,10 +12,12 @@ from mmkp.common.arrays import Floats, frozen, numbers, unrounded
 from mmkp.common.labels import check_one_order, is_frame, labels_of
 from mmkp.errors import InputError
 from mmkp.model.matrices import checked_matrix, is_sparse
-from mmkp.model.pricing import Pricer
+from mmkp.model.pricing import Pricer, takes_rows
 
 #: The greatest count and the greatest upper bound. Their product must fit in 64 bits.
 _LARGEST_AMOUNT = 10**9
+#: Doubles hold whole costs up to this exactly.
+_LARGEST_OWN_COST = 10**15
 
 
 class Block:
@@ -34,6 +36,8 @@ class Block:
         count: How many identical copies of the block each choose a solution: a number, or a pair of the
             fewest and the most. The model's variables are the sums over the copies.
         fixed_cost: What each copy adds to the objective, whatever its solution.
+        own_costs: The least and the greatest `cost` that a `SparseColumn` of the block can carry. Two ints
+            promise that all such costs are whole, which lets bounds be rounded.
     """
 
     # The class holds the defaults, which also serve the blocks that mmkp 0.1.0 pickled.
@@ -41,8 +45,11 @@ class Block:
     fixed_cost = 0.0
     #: Whether some variable can exceed 1, so that solutions are arrays of integers and not of booleans.
     has_amounts = False
-    #: Whether this is a single copy without a fixed cost, and its variables all range from 0 to 1.
+    #: Whether this is a single copy, in which all is linear in variables that range from 0 to 1.
     is_binary = True
+    #: Whether its solutions are `SparseColumn`s, and not vectors.
+    has_sparse_columns = False
+    own_costs: tuple[float, float] = (0, 0)
     #: The labels of the linking rows, if the matrix was a DataFrame.
     row_labels: list[Any] | None = None
     _upper: NDArray[np.int64] | None = None
@@ -60,6 +67,7 @@ class Block:
         upper: Any = None,
         count: int | tuple[int, int] | None = None,
         fixed_cost: float | None = None,
+        own_costs: tuple[float, float] | None = None,
     ) -> None:
         self.costs: Floats = frozen(numbers(costs, "costs", 1).astype(np.float64))
         self.matrix: Any = checked_matrix(matrix)
@@ -88,7 +96,13 @@ class Block:
             self.count = _checked_count(count)
         if fixed_cost is not None:
             self.fixed_cost = float(numbers(fixed_cost, "fixed_cost", 0))
-        if self.count != (1, 1) or self.fixed_cost or (upper is not None and (self.upper != 1).any()):
+        if getattr(pricer, "sparse_columns", False):
+            self.has_sparse_columns = True
+        if own_costs is not None:
+            self.own_costs = _checked_own_costs(own_costs, self.has_sparse_columns)
+        has_copies = self.count != (1, 1) or self.fixed_cost
+        is_linear = not self.has_sparse_columns and not takes_rows(pricer)
+        if has_copies or not is_linear or (upper is not None and (self.upper != 1).any()):
             self.is_binary = False
         given = {"costs": costs, "fixed_cost": fixed_cost} | ({} if is_sparse(matrix) else {"matrix": matrix})
         exact = {name: unrounded(values, getattr(self, name)) for name, values in given.items()}
@@ -123,6 +137,16 @@ def _checked_count(count: Any) -> tuple[int, int]:
             f"not {count!r}"
         )
     return int(ends[0]), int(ends[1])
+
+
+def _checked_own_costs(limits: Any, has_sparse_columns: bool) -> tuple[float, float]:
+    if not has_sparse_columns:
+        raise InputError("own_costs needs a pricer that has the attribute sparse_columns = True")
+    ends = numbers(limits, "own_costs", 1).tolist()
+    if len(ends) != 2 or not -_LARGEST_OWN_COST <= ends[0] <= ends[1] <= _LARGEST_OWN_COST:
+        raise InputError(f"own_costs takes a pair (least, greatest) below 1e15 in magnitude, not {limits!r}")
+    kind = int if all(isinstance(end, Integral) for end in limits) else float
+    return kind(ends[0]), kind(ends[1])
 
 
 class Variable:

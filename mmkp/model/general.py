@@ -1,7 +1,7 @@
 """The Dantzig-Wolfe model: blocks of whole-number variables, linking rows and a few continuous variables."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import cached_property
 from itertools import accumulate, pairwise
 from typing import Any
@@ -49,7 +49,12 @@ class Model:
         sense: "max" or "min".
         variables: Continuous `Variable`s.
         name: A name for results to carry.
+        lazy_rows: For rows that are too many to list. It is called with the `x` and the `columns` of each
+            solution that would become the incumbent, and returns `LinearBound`s or `ColumnRow`s. A solution
+            that breaks one is rejected, and the masters that break it get the row.
     """
+
+    lazy_rows: Callable[[Any, Any], Iterable[Any] | None] | None = None
 
     #: The rows' lower and upper limits as they were given, where doubles do not hold them.
     _unrounded_limits: NDArray[Any] | None = None
@@ -63,7 +68,12 @@ class Model:
         sense: str,
         variables: Iterable[Variable] = (),
         name: str | None = None,
+        lazy_rows: Callable[[Any, Any], Iterable[Any] | None] | None = None,
     ) -> None:
+        if lazy_rows is not None:
+            if not callable(lazy_rows):
+                raise InputError(f"lazy_rows must be a function of x and the columns, not {lazy_rows!r:.60}")
+            self.lazy_rows = lazy_rows
         self.blocks, self.variables, self.sense, self.name = tuple(blocks), tuple(variables), sense, name
         if sense not in ("max", "min"):
             raise InputError(f"sense must be 'max' or 'min', not {sense!r}")
@@ -129,7 +139,7 @@ class Model:
             raise InputError(f"{what} must be one number or {self.rows}, none of them {impossible}")
         return frozen(np.zeros(self.rows) + bounds)
 
-    def score(self, x: NDArray[Any], counts: Any = None) -> float | None:
+    def score(self, x: NDArray[Any], counts: Any = None, own_cost: Any = 0) -> float | None:
         """The score of a solution of the blocks; None if the linking rows cannot be met.
 
         On whole data it is exact, and an int where a float might not hold it.
@@ -137,12 +147,15 @@ class Model:
         Args:
             x: The variables' values, summed over the copies of each block.
             counts: How many copies of each block are used. Only their fixed costs depend on it.
+            own_cost: The sum of the columns' own costs, as an int or a fraction.
         """
-        score = self._score_in_doubles(x, counts)
+        score = self._score_in_doubles(x, counts) + self._sign * float(own_cost)
         if self.sums_are_exact or self._is_accurate(score):
             return None if score == -math.inf else score
         exact = self._exact.score([x[part] for part in self.slices], counts)
-        return None if exact is None else int(exact) if self.step else float(exact)
+        if exact is None:
+            return None
+        return (int if self.step else float)(exact + self._sign * own_cost)
 
     def _score_in_doubles(self, x: NDArray[Any], counts: Any) -> float:
         if len(self.variables) > 1 and self.continuous.matrix.size <= _FEW_COEFFICIENTS:
@@ -175,6 +188,11 @@ class Model:
         limits = np.array([self.row_lower, self.row_upper])
         return limits if self._unrounded_limits is None else self._unrounded_limits
 
+    @property
+    def sign(self) -> int:
+        """The score of one unit of the objective: 1, or -1 if the model minimises."""
+        return self._sign
+
     def to_user(self, score: float) -> float:
         """`score` in the user's sense and units."""
         return self._sign * (int(score) if self.step and float(score).is_integer() else float(score)) + 0
@@ -184,7 +202,9 @@ class Model:
         """Every score is a multiple of this; 0 if scores need not be whole."""
         if self.variables and not (len(self.variables) == 1 and self._single.is_whole):
             return 0
-        costs = [block.exact("costs") for block in self.blocks]
+        if self.has_own_costs and not self._own_costs_are_whole:
+            return 0
+        costs = [block.exact("costs") for block in self.blocks] + [np.array([int(self.has_own_costs)])]
         costs += [np.array([block.exact("fixed_cost") for block in self.blocks], dtype=object)]
         costs += [variable.exact_numbers[:1] for variable in self.variables]
         return common_step(costs, max(self.objective_magnitude, np.abs(self.objective).max(initial=0)))
@@ -199,6 +219,15 @@ class Model:
         """Whether every block is one copy with binary variables, so that each variable can be fixed."""
         return all(block.is_binary for block in self.blocks)
 
+    @cached_property
+    def has_own_costs(self) -> bool:
+        """Whether the columns of some block carry costs of their own."""
+        return any(any(block.own_costs) for block in self.blocks)
+
+    @property
+    def _own_costs_are_whole(self) -> bool:
+        return all(type(block.own_costs[0]) is int for block in self.blocks if any(block.own_costs))
+
     @property
     def fingerprint(self) -> str | None:
         """A digest of the data, where there is one. A pricer is code, so a general model has none."""
@@ -210,6 +239,16 @@ class Model:
     def fixed_scores(self) -> Floats:
         """What one copy of each block adds to the score, whatever its solution."""
         return frozen(np.array([self._sign * block.fixed_cost for block in self.blocks]))
+
+    @cached_property
+    def own_scores(self) -> Floats:
+        """Two rows, with the least and the most that its own cost adds to the score of a copy of each block."""
+        return frozen(np.sort(self._sign * np.transpose([b.own_costs for b in self.blocks]), axis=0) + 0.0)
+
+    def own_totals(self) -> Floats:
+        """The same for all the copies of each block together."""
+        ends = self.own_scores[:, None] * np.transpose([block.count for block in self.blocks])
+        return np.array([ends[0].min(axis=0), ends[1].max(axis=0)])
 
     def totals_at_most(self) -> Floats:
         """Each variable's greatest value, summed over its block's copies, from the blocks alone."""
@@ -252,7 +291,8 @@ class Model:
     def _is_whole(self) -> bool:
         """Whether all the data are whole numbers, though continuous variables may make a score fractional."""
         numbers = [self.objective, self.fixed_scores, self.continuous.objective, self.continuous.matrix]
-        return all(map(is_whole, [*numbers, self.row_lower, self.row_upper])) and self.has_whole_rows
+        are_whole = all(map(is_whole, [*numbers, self.row_lower, self.row_upper]))
+        return are_whole and self.has_whole_rows and self._own_costs_are_whole
 
     @cached_property
     def _rounding(self) -> float:
@@ -272,9 +312,8 @@ class Model:
         if self.is_binary:
             return np.array([np.zeros(self.size), self.objective])
         variables = np.outer([0, 1], self.objective * self.totals_at_most())
-        return np.hstack(
-            [variables, np.transpose([block.count for block in self.blocks]) * self.fixed_scores]
-        )
+        copies = np.transpose([block.count for block in self.blocks]) * self.fixed_scores
+        return np.hstack([variables, copies, *([self.own_totals()] if self.has_own_costs else [])])
 
     @cached_property
     def _single(self) -> SingleVariable:

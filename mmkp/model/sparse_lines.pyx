@@ -13,7 +13,10 @@ import numpy as np
 @cython.final
 @cython.auto_pickle(False)
 cdef class SparseLines:
-    """Lines of `width` numbers each. It starts without a line."""
+    """Lines of `width` numbers each. It starts without a line.
+
+    A line keeps its entries in the order given. Entries at the same position add up.
+    """
 
     cdef readonly Py_ssize_t width
     cdef vector[Py_ssize_t] starts
@@ -74,20 +77,98 @@ cdef class SparseLines:
         for row in range(which.shape[0]):
             self._check(which[row])
             for entry in range(self.starts[which[row]], self.starts[which[row] + 1]):
-                table[row, self.positions[entry]] = self.values[entry]
+                table[row, self.positions[entry]] += self.values[entry]
         return result
 
-    def take(self, const Py_ssize_t[::1] which):
-        """A new table with the lines at the places `which`."""
-        cdef SparseLines taken = SparseLines(self.width)
+    def take(self, const Py_ssize_t[::1] which, width=None):
+        """A new table with the lines at the places `which`, and another `width` if one is given."""
+        cdef SparseLines taken = SparseLines(self.width if width is None else width)
+        taken.extend(self, which)
+        return taken
+
+    def extend(self, SparseLines other not None, const Py_ssize_t[::1] which):
+        """Add the lines of `other` at the places `which`."""
         cdef Py_ssize_t row, entry
         for row in range(which.shape[0]):
-            self._check(which[row])
-            for entry in range(self.starts[which[row]], self.starts[which[row] + 1]):
-                taken.positions.push_back(self.positions[entry])
-                taken.values.push_back(self.values[entry])
-            taken.starts.push_back(taken.values.size())
-        return taken
+            other._check(which[row])
+            for entry in range(other.starts[which[row]], other.starts[which[row] + 1]):
+                if other.positions[entry] >= self.width:
+                    raise IndexError(f"there is no position {other.positions[entry]}")
+        for row in range(which.shape[0]):
+            for entry in range(other.starts[which[row]], other.starts[which[row] + 1]):
+                self.positions.push_back(other.positions[entry])
+                self.values.push_back(other.values[entry])
+            self.starts.push_back(self.values.size())
+
+    def line(self, Py_ssize_t line):
+        """The positions and the values of one line, as two tuples. Whole values are ints."""
+        self._check(line)
+        positions, values = [], []
+        cdef Py_ssize_t entry
+        for entry in range(self.starts[line], self.starts[line + 1]):
+            value = self.values[entry]
+            positions.append(self.positions[entry])
+            values.append(int(value) if value.is_integer() else value)
+        return tuple(positions), tuple(values)
+
+    def keys(self):
+        """For each line, bytes that differ if its entries or their order do."""
+        cdef Py_ssize_t line, first, count
+        keys = []
+        for line in range(len(self)):
+            first, count = self.starts[line], self.starts[line + 1] - self.starts[line]
+            positions = (<char *> (self.positions.data() + first))[: count * sizeof(int32_t)] if count else b""
+            values = (<char *> (self.values.data() + first))[: count * sizeof(double)] if count else b""
+            keys.append(positions + values)
+        return keys
+
+    def within(self, const double[::1] lower, const double[::1] upper):
+        """Which lines lie between `lower` and `upper` at every position."""
+        if not lower.shape[0] == upper.shape[0] == self.width:
+            raise ValueError(f"expected {self.width} bounds on each side")
+        result = np.zeros(len(self), dtype=np.bool_)
+        cdef unsigned char[::1] fits = result
+        cdef vector[double] totals = vector[double](self.width)
+        cdef Py_ssize_t line, entry, j, broken, broken_by_zeros = 0
+        for j in range(self.width):
+            broken_by_zeros += not lower[j] <= 0 <= upper[j]
+        for line in range(fits.shape[0]):
+            for entry in range(self.starts[line], self.starts[line + 1]):
+                totals[self.positions[entry]] += self.values[entry]
+            broken = broken_by_zeros
+            for entry in range(self.starts[line], self.starts[line + 1]):
+                j = self.positions[entry]
+                broken += (not lower[j] <= totals[j] <= upper[j]) - (not lower[j] <= 0 <= upper[j])
+                totals[j] = 0
+            fits[line] = not broken
+        return result
+
+    def at(self, const Py_ssize_t[::1] positions):
+        """The columns of the table at these `positions`, as an array of lines x positions."""
+        result = np.zeros((len(self), positions.shape[0]))
+        cdef double[:, ::1] table = result
+        cdef Py_ssize_t line, entry, place
+        for line in range(table.shape[0]):
+            for entry in range(self.starts[line], self.starts[line + 1]):
+                for place in range(positions.shape[0]):
+                    if positions[place] == self.positions[entry]:
+                        table[line, place] += self.values[entry]
+        return result
+
+    def times(self, SparseLines other not None, Py_ssize_t first):
+        """The dense product with the lines of `other` from `first` on."""
+        result = np.zeros((len(self), other.width))
+        cdef double[:, ::1] totals = result
+        cdef Py_ssize_t line, entry, inner, j
+        if self.width:
+            other._check(first)
+            other._check(first + self.width - 1)
+        for line in range(totals.shape[0]):
+            for entry in range(self.starts[line], self.starts[line + 1]):
+                j = first + self.positions[entry]
+                for inner in range(other.starts[j], other.starts[j + 1]):
+                    totals[line, other.positions[inner]] += self.values[entry] * other.values[inner]
+        return result
 
     def dot(self, const double[::1] factors):
         """Each line's product with `factors`."""

@@ -2,7 +2,9 @@
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+from mmkp.common.sparse_column import payload_of
 
 
 class Progress(NamedTuple):
@@ -31,13 +33,18 @@ class ChosenColumn(NamedTuple):
 
     Attributes:
         block: The position of the block in the model.
-        solution: The value of each of the block's variables.
+        solution: The value of each of the block's variables, or a `SparseColumn` if its pricer gives those.
         times: How many of the block's identical copies take this solution.
     """
 
     block: int
-    solution: tuple[int, ...]
+    solution: Any
     times: int
+
+    @property
+    def payload(self) -> Any:
+        """What the pricer attached to the solution, or None."""
+        return payload_of(self.solution)
 
 
 class NodeRecord(NamedTuple):

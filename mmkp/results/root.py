@@ -1,9 +1,10 @@
 """The solved master of the root, and the columns that a master's solution is made of."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from mmkp.common.arrays import Bools, Floats
+from mmkp.common.arrays import Floats
+from mmkp.common.sparse_column import payload_of
 from mmkp.common.status import Status
 
 
@@ -12,13 +13,18 @@ class Column(NamedTuple):
 
     Attributes:
         block: The position of its block in the model.
-        solution: A solution of that block, with one entry for each of the block's variables.
+        solution: A vector over the block's variables, or a `SparseColumn` if its pricer gives those.
         share: How much of it is used.
     """
 
     block: int
-    solution: Bools
+    solution: Any
     share: float
+
+    @property
+    def payload(self) -> Any:
+        """What the pricer attached to the solution, or None."""
+        return payload_of(self.solution)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)

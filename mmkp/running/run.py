@@ -72,7 +72,7 @@ class Run:
         # The result needs it, and a large instance's should take its time before the limit, not after.
         _ = work.model.fingerprint
         if self._initial is not None:
-            if not work.offer(initial_solution(work.model, self._initial)):
+            if not work.offer(initial_solution(work.model, self._initial)) or work.lazy_rows.rows:
                 raise InputError("the initial solution is infeasible")
             self.say(f"started from the given solution, of value {work.scoreboard.progress().value}")
         work.offer(np.zeros(work.model.size, dtype=np.bool_))

@@ -5,8 +5,9 @@ import numpy as np
 from mmkp.model.domains.copy_classes import WHOLE_WITHIN, fractional_decision
 from mmkp.model.domains.room import Room
 from mmkp.model.general import Model
+from mmkp.model.pricing import honours
 
-__all__ = ["WHOLE_WITHIN", "Room", "fractional_decision", "shortfalls"]
+__all__ = ["WHOLE_WITHIN", "Room", "fractional_decision", "honours", "shortfalls"]
 
 
 def shortfalls(model: Model, totals: np.ndarray, duals: np.ndarray) -> np.ndarray:

@@ -36,5 +36,5 @@ class FixesVariables:
         if not context.model.is_binary:
             raise NotApplicable(
                 "it fixes a binary variable, but a block has a count, a fixed cost or bounds other than "
-                "0 and 1; use ryan-foster or copy-count"
+                "0 and 1; use a rule such as reliability, ryan-foster or copy-count"
             )

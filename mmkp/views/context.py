@@ -75,6 +75,10 @@ class Context:
         """Whether the solve has a checkpoint, so that it may go on after its limits."""
         return self._engine.is_resumable
 
+    def memo(self, block: int = 0) -> dict[Any, Any]:
+        """What the pricer of `block` keeps between its calls: its requests' `memo`."""
+        return self._engine.memos[block]
+
     def strategies(self, kind: str) -> list[tuple[str, Any]]:
         """The solve's strategies of this `kind`, as pairs of a label for errors and the hook itself.
 
@@ -89,9 +93,12 @@ class Context:
         """
         self._engine.clock.stop(Status.STOPPED)
 
-    def price(self, profits: Any, block: int = 0, k: int = 1) -> Bools:
-        """Up to `k` of the best solutions of `block` for `profits`, as rows, with no variable fixed."""
-        return self._engine.price_freely(block, numbers(profits, "profits", 1).astype(np.float64), k)
+    def price(self, profits: Any, block: int = 0, k: int = 1, quickly: bool = False) -> Bools:
+        """Up to `k` of the best solutions of `block` for `profits`, as rows, with no variable fixed.
+
+        With `quickly`, any good solutions will do.
+        """
+        return self._engine.price_freely(block, numbers(profits, "profits", 1).astype(np.float64), k, quickly)
 
 
 class SavedState(NamedTuple):

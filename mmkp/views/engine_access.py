@@ -8,6 +8,7 @@ from mmkp.common.arrays import Bools, Floats
 from mmkp.common.clock import Clock
 from mmkp.model.domains.room import Taken
 from mmkp.model.general import Model
+from mmkp.model.pricing import PricingRequest
 from mmkp.results.config import Config
 from mmkp.views.node_state import NodeState
 from mmkp.views.values import Incumbent
@@ -20,6 +21,7 @@ class EngineAccess(Protocol):
     config: Config
     clock: Clock
     shared: dict[Any, Any]
+    memos: dict[int, dict[Any, Any]]
     core_nodes: int
     is_resumable: bool
     last_fractional: Floats | None
@@ -63,5 +65,8 @@ class EngineAccess(Protocol):
     def row_totals(self, node: NodeState) -> Floats:
         """What the last pricing solution of `node` adds to each linking row."""
 
-    def price_freely(self, block: int, profits: Floats, k: int) -> Bools:
-        """Up to `k` of the best solutions of `block` for `profits`, with no variable fixed."""
+    def fixing_request(self, node: NodeState, block: int) -> PricingRequest | None:
+        """The pricing problem of `block` at `node`, with the profit that a useful column needs."""
+
+    def price_freely(self, block: int, profits: Floats, k: int, quickly: bool = False) -> Bools:
+        """Up to `k` solutions of `block` for `profits`, with no variable fixed: the best, unless `quickly`."""

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mmkp.common.arrays import Bools, Floats
+from mmkp.common.arrays import Bools, Floats, Indices
 from mmkp.common.loops import compressed
 from mmkp.model.sparse_lines import SparseLines
 
@@ -29,6 +29,10 @@ class MasterProblem:
     epoch: int
     should_stop: Callable[[], bool]
     seconds_left: float
+    #: A number for each row and each column that stays the same from epoch to epoch, so that a solver can
+    #: carry its basis over. A binary model has none.
+    row_keys: Indices | None = None
+    column_keys: Indices | None = None
 
     def __post_init__(self) -> None:
         if isinstance(vars(self)["matrix"], SparseLines):

@@ -12,8 +12,10 @@ import numpy as np
 
 from mmkp.common.arrays import FREE, Bools, Fixings, Floats, Indices, frozen, numbers
 from mmkp.errors import InputError
-from mmkp.model.decisions import Fix
+from mmkp.model.decisions import Fix, LinearBound
+from mmkp.model.domains.copy_classes import rounded_up
 from mmkp.model.domains.decision_faults import fault_of
+from mmkp.model.pricing import PricingRequest
 from mmkp.old_paths import formerly
 from mmkp.results.root import Column
 from mmkp.views.answers import as_bound
@@ -90,7 +92,8 @@ class Node(Context):
     def candidates(self) -> Indices:
         """The free variables that are fractional in `x`; all free ones if none is."""
         free = self.free
-        fractional = free[np.abs(self.x[free] - 0.5) < 0.5 - FRACTIONAL]
+        x = self.x[free] if self.model.is_binary else self.x[free] % 1
+        fractional = free[np.abs(x - 0.5) < 0.5 - FRACTIONAL]
         return fractional if len(fractional) else free
 
     @property
@@ -98,6 +101,14 @@ class Node(Context):
         """The master's solution; the last pricing solution if the master has none."""
         mixture = self._state.mixture
         return frozen(self.solution.astype(np.float64)) if mixture is None else mixture.x
+
+    @property
+    def counts(self) -> Floats:
+        """How many copies of each block the master's solution uses."""
+        mixture = self._state.mixture
+        if mixture is None or mixture.counts is None:
+            return np.array([block.count[0] for block in self.model.blocks], dtype=np.float64)
+        return mixture.counts.copy()
 
     @property
     def profits(self) -> Floats:
@@ -124,6 +135,11 @@ class Node(Context):
         relaxation = self._state.shown_relaxation
         evaluated = relaxation is not None and self._state.outcome != "open"
         return relaxation.duals if relaxation and evaluated else self._work.duals_of(self._state)
+
+    @property
+    def centre(self) -> Floats | None:
+        """The duals to stabilise around: the best so far, as exact or quick pricing has shown them."""
+        return None if self._state.centre is None else self._state.centre.duals
 
     @property
     def columns(self) -> tuple[Column, ...]:
@@ -191,13 +207,49 @@ class Node(Context):
         A probe is real work of the solve. Its columns stay in the pool, its solutions can become the
         incumbent, and the master solver keeps its basis, so the rest of the search can take another course.
         """
-        decision = Fix(int(decision)) if isinstance(decision, Integral) else decision
+        child = self._child(decision)
+        self._work.generate_columns(child, math.inf if rounds is None else rounds)
+        return child.bound
+
+    def estimate(self, decision: Any, rounds: int = 1) -> float:
+        """The master's value in the child that `decision` would make, after at most `rounds` solves.
+
+        It is no bound, and far cheaper than `probe` where exact pricing is dear: a single round prices
+        nothing, and further ones use only a pricer's quick method if it has one.
+        """
+        child = self._child(decision)
+        child.only_estimates = True
+        self._work.generate_columns(child, max(1, rounds))
+        return child.bound if child.mixture is None else min(child.bound, child.mixture.value)
+
+    def _child(self, decision: Any) -> NodeState:
+        if isinstance(decision, Integral):
+            is_known = 0 <= int(decision) < self.model.size
+            decision = (is_known and self.rounded_up(int(decision))) or Fix(int(decision))
         if fault := fault_of(decision, self._state.domain, self.model):
             raise InputError(f"cannot probe {decision}: {fault}")
         child = self._state.child(-1, decision)
         child.open()
-        self._work.generate_columns(child, math.inf if rounds is None else rounds)
-        return child.bound
+        return child
+
+    def is_split_by(self, decision: Any) -> bool:
+        """Whether a rule may answer with `decision` here."""
+        return fault_of(decision, self._state.domain, self.model) is None
+
+    def rounded_up(self, variable: int) -> Fix | LinearBound | None:
+        """The decision that the position `variable` stands for as a rule's answer.
+
+        A variable of a binary block is fixed to 1. Any other has its sum over the copies raised to the next
+        whole number, which takes a fractional sum.
+        """
+        return rounded_up(self.model, self, variable)
+
+    def fixing_request(self, block: int = 0) -> PricingRequest | None:
+        """The pricing problem of `block` at the node's best duals, or None before the node has a bound.
+
+        No solution that reaches `target` has a column whose profit is below the request's `threshold`.
+        """
+        return self._work.fixing_request(self._state, block)
 
     def snapshot(self) -> NodeSnapshot:
         """A copy of what the node shows now, which stays valid and can be pickled."""
@@ -236,7 +288,9 @@ class WorkingNode(Node):
         self._work.price_once(self._state, given, keep)
         return None if self.bound == -math.inf else self._state.last_relaxation
 
-    def assume(self, columns: Any, upper: Any = None, converge: bool = False) -> "WorkingNode":
+    def assume(
+        self, columns: Any, upper: Any = None, converge: bool = False, quickly: bool = False
+    ) -> "WorkingNode":
         """Take some columns for granted, and generate columns for what is left. This is one step of a dive.
 
         Whole solutions that turn up are offered, with the columns taken. The tree is not changed.
@@ -245,6 +299,7 @@ class WorkingNode(Node):
             columns: Triples of a block, one of its solutions and a number of copies, such as `ChosenColumn`s.
             upper: For each variable, the most that any further copy may take of it.
             converge: Whether pricing goes on when it can no longer change the rounded bound.
+            quickly: Whether a pricer that has a quick method is spared exact calls. Then no bound falls.
 
         Returns:
             A view of the rest, whose `x` and `columns` leave out what was taken. Its `bound` includes it.
@@ -256,7 +311,7 @@ class WorkingNode(Node):
         assert domain.room is not None
         bound = state.bound if domain.room.most.min() >= 0 else -math.inf
         rest = NodeState(-1, domain, bound, state.duals, state.id, state.bound, state.depth + 1, state.path)
-        rest.converges = converge
+        rest.converges, rest.only_estimates = converge, quickly
         self._work.generate_columns(rest, math.inf)
         return WorkingNode(self._work, rest)
 

@@ -2,11 +2,18 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from mmkp.common.arrays import Bools, Floats
 from mmkp.model.domains.domain import Domain
 from mmkp.views.values import Mixture, Relaxation
+
+
+class Centre(NamedTuple):
+    """The best duals of a node so far, with their bound or, after quick pricing, an estimate of it."""
+
+    duals: Floats
+    bound: float
 
 
 @dataclass(slots=True, eq=False)
@@ -42,6 +49,11 @@ class NodeState:
     solved: bool = False
     #: Whether pricing goes on when it can no longer change the rounded bound, whatever the settings say.
     converges: bool = False
+    #: Whether quick pricing is all that it gets, where there is any, because no bound is needed.
+    only_estimates: bool = False
+    centre: Centre | None = None
+    #: Cuts are dropped again once the master's value is below this.
+    value_at_last_drop: float = math.inf
 
     @property
     def shown_relaxation(self) -> Relaxation | None:
@@ -76,7 +88,7 @@ class NodeState:
 
     def inherit_solution(self, parent: "NodeState") -> None:
         """Take over the solved master of `parent`, which this node's decision leaves feasible."""
-        self.mixture, self.solved = parent.mixture, True
+        self.mixture, self.solved, self.centre = parent.mixture, True, parent.centre
         self.relaxation, self.relaxation_bound = parent.relaxation, parent.relaxation_bound
         self.last_relaxation, self.profits, self.solution = (
             parent.last_relaxation,

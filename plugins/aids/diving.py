@@ -1,11 +1,12 @@
 """Diving: take a column of the master for granted, generate columns for the rest, and repeat."""
 
 import math
+from collections.abc import Hashable
 from typing import NamedTuple
 
 import numpy as np
 
-from mmkp import Column, Context, InputError, Model, Node, SavedState, WorkingNode
+from mmkp import Column, Context, InputError, Model, Node, SavedState, SparseColumn, WorkingNode
 
 #: A share this near below a whole number counts as that number.
 _WHOLE_WITHIN = 1e-6
@@ -18,7 +19,7 @@ class _Step(NamedTuple):
     #: The sum of the columns taken above it.
     x: np.ndarray
     #: The columns that were tried here or above, and are not taken again.
-    tabu: frozenset[tuple[int, bytes]]
+    tabu: frozenset[Hashable]
     level: int
 
 
@@ -29,12 +30,17 @@ class Diving:
         discrepancies: How many of its first choices one way down may pass over.
         depth: The levels at the top of a dive where it may do so.
         effort: Below the root, dives get at most this many master solves for each of the tree's own.
+        quickly: Whether to do without exact pricing, where pricers have a quick method. The first dive then
+            comes before the root's column generation.
     """
 
-    def __init__(self, discrepancies: int = 2, depth: int = 3, effort: float = 1.0) -> None:
+    def __init__(
+        self, discrepancies: int = 2, depth: int = 3, effort: float = 1.0, quickly: bool = False
+    ) -> None:
         if not min(discrepancies, depth, effort) >= 0:
             raise InputError("its options cannot be negative")
         self._discrepancies, self._depth, self._effort = discrepancies, depth, effort
+        self._quickly = quickly
         self._tree_solves = self._dive_solves = 0
 
     def mmkp_setup(self, context: Context) -> None:
@@ -55,19 +61,26 @@ class Diving:
 
     def mmkp_find_solution(self, node: WorkingNode) -> None:
         """Dive from `node` if its master is solved and the dives have not had their share."""
-        if node.master_solved and self._dive_solves <= self._effort * self._tree_solves:
+        if self._quickly and not (self._dive_solves or node.depth or node.master_solved):
+            start = node.assume([], quickly=True)
+            self._tree_solves += start.iterations
+            self._dive(start, 0)
+        elif node.master_solved and self._dive_solves <= self._effort * (self._tree_solves + node.iterations):
             self._dive(node, 0 if node.depth else self._discrepancies)
 
     def _dive(self, start: WorkingNode, discrepancies: int) -> None:
         steps = [_Step(start, np.zeros(start.model.size), frozenset(), 0)]
         while steps and not start.should_stop():
             node, x, tabu, level = step = steps.pop()
-            if node.bound < node.target or node.master_value is None:
+            if (
+                node.master_value is None
+                or (node.master_value if self._quickly else node.bound) < node.target
+            ):
                 continue
             columns = [column for column in node.columns if _key(column) not in tabu]
             taken = [(b, s, math.floor(share + _WHOLE_WITHIN)) for b, s, share in columns]
             taken = [column for column in taken if column[2]]
-            if not taken and (useful := [column for column in columns if column.solution.any()]):
+            if not taken and (useful := [column for column in columns if np.any(column.solution)]):
                 column = max(useful, key=lambda column: column.share)
                 taken, level = [(column.block, column.solution, 1)], level + 1
                 if level <= self._depth and len(tabu) < discrepancies:
@@ -75,14 +88,15 @@ class Diving:
             if taken:
                 x = x.copy()
                 for block, solution, times in taken:
-                    x[node.model.slices[block]] += times * solution
-                rest = node.assume(taken, self._needs.after(x), converge=True)
+                    x[node.model.slices[block]] += times * np.asarray(solution)
+                rest = node.assume(taken, self._needs.after(x), converge=True, quickly=self._quickly)
                 self._dive_solves += rest.iterations
                 steps.append(_Step(rest, x, tabu, level))
 
 
-def _key(column: Column) -> tuple[int, bytes]:
-    return column.block, column.solution.tobytes()
+def _key(column: Column) -> Hashable:
+    x = column.solution
+    return column.block, (x.variables, x.amounts) if isinstance(x, SparseColumn) else x.tobytes()
 
 
 class _Needs:

@@ -31,14 +31,9 @@ class Smoothing:
         """The duals at which to price `node` next, or None for the master's own."""
         # Each fruitless call doubles the step towards the master's duals.
         weight = 1 - (1 - self._weight) * 2**node.mispricings
-        if (
-            weight <= 0
-            or node.iterations <= self._after
-            or node.relaxation is None
-            or node.master_duals is None
-        ):
+        if weight <= 0 or node.iterations <= self._after or node.centre is None or node.master_duals is None:
             return None
-        return weight * node.duals + (1 - weight) * node.master_duals
+        return weight * node.centre + (1 - weight) * node.master_duals
 
 
 class SelfAdjusting:
@@ -57,7 +52,7 @@ class SelfAdjusting:
 
     def mmkp_stabilise(self, node: Node) -> np.ndarray | None:
         """The duals at which to price `node` next, or None for the master's own."""
-        if node.relaxation is None or node.master_duals is None:
+        if node.centre is None or node.master_duals is None:
             return None
         if self._last is not None and (node.iterations > 1 or node.mispricings):
             priced, onward = self._last
@@ -67,6 +62,6 @@ class SelfAdjusting:
                 self._weight = min(_HIGHEST_WEIGHT, self._weight + _ADJUSTMENT * (1 - self._weight))
         # Each fruitless call doubles the step towards the master's duals.
         weight, rows = max(0, 1 - (1 - self._weight) * 2**node.mispricings), node.model.rows
-        duals = weight * node.duals + (1 - weight) * node.master_duals
-        self._last = None if node.mispricings else (duals[:rows], (node.master_duals - node.duals)[:rows])
+        duals = weight * node.centre + (1 - weight) * node.master_duals
+        self._last = None if node.mispricings else (duals[:rows], (node.master_duals - node.centre)[:rows])
         return duals if weight else None

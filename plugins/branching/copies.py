@@ -3,7 +3,8 @@
 import numpy as np
 
 from mmkp import Context, CopyCount, Fix, LinearBound, Node, NotApplicable, Together
-from mmkp.services.general import WHOLE_WITHIN, Room, fractional_decision
+from mmkp.services.general import WHOLE_WITHIN, fractional_decision
+from mmkp.services.sums import Sums
 
 
 class RyanFoster:
@@ -14,10 +15,8 @@ class RyanFoster:
 
     def mmkp_setup(self, context: Context) -> None:
         """Refuse a `context` in which no two variables of a block are each taken at most once."""
-        model = context.model
-        once = Room.of(model).totals == 1
-        self._pairable = [np.flatnonzero(once[part]) for part in model.slices]
-        if not model.is_binary and max(map(len, self._pairable)) < 2:
+        self._sums = Sums(context.model)
+        if not context.model.is_binary and max(map(len, self._sums.pairable)) < 2:
             raise NotApplicable(
                 "it needs variables that are taken at most once over all copies of their block, as under a "
                 "row with the upper limit 1; copy-count works on any model"
@@ -25,19 +24,11 @@ class RyanFoster:
 
     def mmkp_branch(self, node: Node) -> Together | None:
         """The pair to keep together in the first child of `node`."""
-        best, choice, columns = 0.0, None, node.columns
-        for block, pairable in enumerate(self._pairable):
-            own = [column for column in columns if column.block == block]
-            if not own:
-                continue
-            shares = np.array([column.share for column in own])
-            solutions = np.array([column.solution for column in own])
-            torn = pairable[solutions[shares < 1 - WHOLE_WITHIN][:, pairable].any(axis=0)]
-            taken = solutions[:, torn].astype(np.float64)
-            together = (taken.T * shares) @ taken
+        best, choice = 0.0, None
+        for block in range(len(node.model.blocks)):
+            torn, together, apart = self._sums.togetherness(node, block)
             # Each child must lose a column in use: one with both variables, and one with only one of them.
-            alone = np.add.outer(together.diagonal(), together.diagonal()) - 2 * together
-            balance = np.minimum(together, alone / 2)
+            balance = np.minimum(together, apart)
             weights = 1 + np.abs(node.model.blocks[block].weights[torn].astype(np.float64))
             scores = np.where(balance > WHOLE_WITHIN, balance * np.add.outer(weights, weights), 0)
             if scores.max(initial=0) > best:

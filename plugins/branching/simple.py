@@ -1,9 +1,12 @@
 """Branching rules that look at the node alone."""
 
+from typing import Any
+
 import numpy as np
 
-from mmkp import Fix, InputError, LinearBound, Node
+from mmkp import Context, Fix, InputError, LinearBound, Node
 from mmkp.services.requirements import FixesVariables
+from mmkp.services.sums import Sums
 
 #: Stands in for a weight of 0, so that such an item gets an extreme ratio and not a division by zero.
 _LEAST_WEIGHT = 1e-9
@@ -75,13 +78,30 @@ def random_candidate(node: Node) -> Fix:
     return Fix(int(node.rng.choice(node.candidates)), int(node.rng.integers(2)))
 
 
-class MostFractional(FixesVariables):
-    """The variable nearest to one half in the master's solution."""
+class _OnSums:
+    def mmkp_setup(self, context: Context) -> None:
+        """Find out what `context.model` can be branched on."""
+        self._sums = Sums(context.model)
 
-    mmkp_branch = staticmethod(most_fractional)
+
+class MostFractional(_OnSums):
+    """The variable, or other sum over copies, whose fraction is nearest to one half."""
+
+    def mmkp_branch(self, node: Node) -> Any:
+        """The variable to branch on at `node` or, if blocks have copies, the decision that rounds a sum up."""
+        if node.model.is_binary:
+            return most_fractional(node)
+        _, fractions, rounded_up = self._sums.candidates(node)
+        return rounded_up(int(np.abs(fractions - 0.5).argmin())) if len(fractions) else None
 
 
-class RandomCandidate(FixesVariables):
-    """A random fractional variable, and a random side first."""
+class RandomCandidate(_OnSums):
+    """A random fractional variable or other sum, and a random side first."""
 
-    mmkp_branch = staticmethod(random_candidate)
+    def mmkp_branch(self, node: Node) -> Any:
+        """The decision for the first child of `node`."""
+        if node.model.is_binary:
+            return random_candidate(node)
+        _, fractions, rounded_up = self._sums.candidates(node)
+        up = rounded_up(int(node.rng.integers(len(fractions)))) if len(fractions) else None
+        return up and (up if node.rng.integers(2) else up.opposite())

@@ -1,5 +1,6 @@
 """The master on HiGHS, warm-started."""
 
+from itertools import repeat
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -8,12 +9,14 @@ from mmkp import MasterProblem, MasterSolution
 from mmkp.services.kernels import compressed
 
 if TYPE_CHECKING:
-    from highspy import Highs
+    from highspy import Highs, HighsBasis
 
 #: HiGHS runs in slices of this many seconds, so that limits and Ctrl-C are noticed.
 _SLICE = 0.2
 #: A solve that cycles is given up after so many pivots. Fewer would give up on large sound masters.
 _MOST_PIVOTS = 200_000
+#: With fewer rows, a fresh start takes less time than carrying a basis over.
+_FEW_ROWS = 15
 #: Values of HiGHS's option `simplex_strategy`.
 _DUAL_SIMPLEX, _PRIMAL_SIMPLEX = 1, 4
 
@@ -29,6 +32,8 @@ class HighsMaster:
         self._highs: Highs | None = None
         self._epoch = -1
         self._strategy = _DUAL_SIMPLEX
+        #: Those of the rows and the columns that HiGHS holds.
+        self._keys: tuple[Any, Any] = (None, None)
 
     def mmkp_solve_master(self, problem: MasterProblem) -> MasterSolution | None:
         """The optimal values and duals of `problem`, or None if HiGHS failed twice or had to stop."""
@@ -74,9 +79,28 @@ class HighsMaster:
         self._upper = self._row_lower = self._row_upper = np.zeros(0)
         return self._highs
 
+    def _carried_basis(self, problem: MasterProblem) -> "HighsBasis | None":
+        """The last basis, for the rows and columns of `problem`. HiGHS mends it where some have gone."""
+        import highspy
+
+        (rows, columns), status = self._keys, highspy.HighsBasisStatus
+        if self._highs is None or self._epoch < 0 or rows is None or len(rows) < _FEW_ROWS:
+            return None
+        assert problem.row_keys is not None and problem.column_keys is not None
+        old, new = self._highs.getBasis(), highspy.HighsBasis()
+        if not old.valid:
+            return None
+        of_row = dict(zip(rows.tolist(), old.row_status, strict=True))
+        of_column = dict(zip(columns.tolist(), old.col_status, strict=True))
+        new.row_status = list(map(of_row.get, problem.row_keys.tolist(), repeat(status.kBasic)))
+        new.col_status = list(map(of_column.get, problem.column_keys.tolist(), repeat(status.kLower)))
+        return new
+
     def _update(self, problem: MasterProblem) -> "Highs":
         """Tell HiGHS what has changed since the last solve."""
-        highs = self._restart(problem) if self._highs is None or problem.epoch != self._epoch else self._highs
+        is_new = self._highs is None or problem.epoch != self._epoch
+        basis = self._carried_basis(problem) if is_new else None
+        highs = self._restart(problem) if self._highs is None or is_new else self._highs
         rows, columns = len(self._row_lower), len(self._upper)
         lower, upper = problem.lower, problem.upper
         row_lower, row_upper = problem.row_lower, problem.row_upper
@@ -98,6 +122,11 @@ class HighsMaster:
             )
         # New columns alone leave the basis feasible, which suits the primal method.
         strategy = _DUAL_SIMPLEX if len(changed) or len(moved) or rows < len(row_lower) else _PRIMAL_SIMPLEX
+        if basis is not None:
+            highs.setBasis(basis)
+            if np.array_equal(self._keys[0], problem.row_keys):
+                strategy = _PRIMAL_SIMPLEX
+        self._keys = problem.row_keys, problem.column_keys
         if strategy != self._strategy:
             highs.setOptionValue("simplex_strategy", strategy)
             self._strategy = strategy

@@ -165,7 +165,7 @@ def test_bad_models_are_refused(build, message):
 @pytest.mark.parametrize(
     ("decision", "message"),
     [
-        (0, "not binary"),
+        (mmkp.Fix(0), "not binary"),
         (mmkp.Together(0, 1), "from being taken twice"),
         (mmkp.CopyCount([(5, ">=", 1)], at_most=1), "no variable 5"),
         (mmkp.CopyCount([], at_most=9), "splits nothing"),

@@ -70,6 +70,8 @@ class Scales:
         self.y = 1 / _power_of_two(np.where(reach > 0, reach, 1))
         continuous = model.continuous.objective * self.y * _TYPICAL_ENTRY
         costs = np.concatenate([model.objective, model.fixed_scores, continuous])
+        if model.has_own_costs:
+            costs = np.append(costs, model.own_scores)
         self.largest_cost = float(np.abs(costs).max(initial=0)) or 1.0
         self.objective = float(_scale(np.array(self.largest_cost)))
 
@@ -160,6 +162,11 @@ class MasterLp:
         else:
             self._lower[:ys] = (model.continuous.lower - centre.y) / scales.y
             self._head_upper[:ys] = (model.continuous.upper - centre.y) / scales.y
+        if not model.is_binary:
+            hashed = np.array([blocks + model.rows + hash(row.key) % 2**60 for row in extra], dtype=np.intp)
+            self._row_keys = np.concatenate([np.arange(blocks), hashed, blocks + active])
+            helping = 2 * self._row_keys[helped] + ys
+            self._head_keys = ~np.concatenate([np.arange(ys), helping, helping + 1])
         self._constant = float(centre.objectives.sum() + centre.y @ model.continuous.objective)
 
     @formerly(budget="clock")
@@ -190,7 +197,11 @@ class MasterLp:
             self.epoch,
             clock.should_stop,
             clock.seconds_left(),
+            *(() if self._model.is_binary else self._keys()),
         )
+
+    def _keys(self) -> tuple[Indices, Indices]:
+        return self._row_keys, np.concatenate([self._head_keys, self._pool.serials[: self._pool.count]])
 
     def _append_columns(self) -> None:
         pool, count = self._pool, len(self._columns)

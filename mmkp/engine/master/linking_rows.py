@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mmkp.common.arrays import Floats
+from mmkp.model.column_batch import ColumnBatch, Solutions
 from mmkp.model.general import Model
 from mmkp.model.magnitudes import EXACT_SUMS
 from mmkp.model.matrices import Entries, is_sparse
@@ -73,8 +74,11 @@ class LinkingRows:
     def _entries(self) -> Entries:
         return self._model.entries()
 
-    def activities(self, block: int, solutions: NDArray[Any]) -> Floats:
+    def activities(self, block: int, solutions: Solutions) -> Floats:
         """What each of the `solutions` of `block` adds to each row."""
+        if isinstance(solutions, ColumnBatch):
+            assert self._by_variable is not None
+            return solutions.lines.times(self._by_variable, self._model.slices[block].start)
         if self._by_variable is not None:
             return self._by_variable.combine(solutions.astype(np.float64), self._model.slices[block].start)
         matrix = self._matrices[block]
@@ -97,7 +101,7 @@ class LinkingRows:
 
 
 def _is_mostly_zeros(model: Model) -> bool:
-    if any(is_sparse(block.matrix) for block in model.blocks):
+    if any(is_sparse(block.matrix) or block.has_sparse_columns for block in model.blocks):
         return True
     cells = model.rows * model.size
     if cells <= _SPARSE_ABOVE or model.rows_always_met:

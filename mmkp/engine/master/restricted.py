@@ -11,6 +11,7 @@ from mmkp.engine.master.column_pool import ColumnPool, Columns
 from mmkp.engine.master.linear_program import OVERWHELMING, Centre, MasterLp, Scales
 from mmkp.errors import PluginError
 from mmkp.loading.dispatch import Hooks, blaming
+from mmkp.model.column_batch import Solutions
 from mmkp.model.domains.domain import Domain
 from mmkp.model.general import Model
 from mmkp.old_paths import formerly
@@ -61,6 +62,8 @@ class RestrictedMaster:
         self._compatible = np.zeros(0, dtype=np.bool_)
         self._value, self._value_at_cleanup = -math.inf, -math.inf
         self._epoch = self._support = 0
+        #: During a dive, the master's clock and the columns ever added when it began.
+        self._before_dive: tuple[int, int] | None = None
         self.solves, self.failures, self.seconds = 0, 0, 0.0
 
     def add(self, columns: Columns, domain: Domain | None) -> int:
@@ -85,11 +88,11 @@ class RestrictedMaster:
         counts = np.bincount(blocks, minlength=len(self._model.blocks))
         return bool(counts.all() if domain.room is None else counts[domain.room.fewest > 0].all())
 
-    def columns_of(self, domain: Domain, block: int) -> Bools:
+    def columns_of(self, domain: Domain, block: int) -> Solutions:
         """The columns of `block` that respect `domain`."""
         self.has_columns(domain)
         own = self._compatible & (self.pool.blocks[: self.pool.count] == block)
-        return frozen(self.pool.unpack(np.flatnonzero(own), block))
+        return self.pool.unpack(np.flatnonzero(own), block)
 
     def raise_penalty(self) -> bool:
         """Make artificial variables dearer, and return whether that was possible.
@@ -116,7 +119,8 @@ class RestrictedMaster:
                 self._select_rows(np.zeros(self._model.rows))
             if len(self._active) < self._model.rows:
                 self._activate(np.flatnonzero(hint[: self._model.rows]))
-            self._drop_stale_columns()
+            self._note_dives(domain)
+            self._drop_stale_columns(domain)
             while True:
                 mixture, violations = self._solve_once(domain)
                 if violations is None or self._clock.should_stop() or not self._select_rows(violations):
@@ -232,9 +236,18 @@ class RestrictedMaster:
             self._layout = None
         return True
 
-    def _drop_stale_columns(self) -> None:
+    def _note_dives(self, domain: Domain) -> None:
+        """A dive must not cost the tree its columns, so for those no time passes while it lasts."""
+        if domain.room is not None and domain.room.taken:
+            self._before_dive = self._before_dive or (self.solves, self.pool.added)
+        elif self._before_dive is not None:
+            (then, added), self._before_dive, pool = self._before_dive, None, self.pool
+            pool.used[(pool.serials < added) & (pool.used <= then)] += self.solves - then
+
+    def _drop_stale_columns(self, domain: Domain) -> None:
         pool = self.pool
-        rows = len(self._active) + len(self._model.blocks)
+        rows = len(self._active) + len(self._model.blocks) + sum(not row.is_linear for row in domain.rows)
+        spared = np.searchsorted(pool.serials[: pool.count], self._before_dive[1]) if self._before_dive else 0
         # Few of many scenarios bind, and it is those that call for columns.
         binding = min(rows, max(_FEWEST_BINDING, self._support)) if self._model.rows_always_met else rows
         kept = _KEPT_BASE + _KEPT_PER_ROW * binding
@@ -242,12 +255,12 @@ class RestrictedMaster:
         due = (
             self._value > self._value_at_cleanup if self.solves else pool.count * rows > _LARGEST_FIRST_MASTER
         )
-        if pool.count <= 2 * kept or not due:
+        if pool.count - spared <= 2 * kept or not due:
             return
         self._value_at_cleanup = self._value + _LEAST_RISE * abs(self._value) if self.solves else -math.inf
         recent = 2 * pool.used[: pool.count] + self._compatible
         keep = np.zeros(pool.count, dtype=np.bool_)
-        keep[np.argsort(recent, kind="stable")[-kept:]] = True
+        keep[:spared] = keep[spared + np.argsort(recent[spared:], kind="stable")[-kept:]] = True
         for block in range(len(self._model.blocks)):
             own = self._compatible & (pool.blocks[: pool.count] == block)
             keep[np.where(own, recent, -1).argmax()] = True

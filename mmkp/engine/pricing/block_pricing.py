@@ -1,25 +1,26 @@
 """Asking a block's pricer, and checking what it answers."""
 
 import math
-from collections.abc import Sequence
 from time import perf_counter
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
-from numpy.typing import NDArray
 
 from mmkp.common.arrays import FREE, Fixings, Floats, frozen
 from mmkp.common.clock import Clock
 from mmkp.common.loops import breaks_fixings
 from mmkp.engine.master.column_pool import ColumnPool, Columns, allowed
-from mmkp.engine.pricing.divided_pricing import Bonus, Bounds, gains_of, price_by_cells
-from mmkp.engine.solution_checks import checked_solutions
+from mmkp.engine.pricing.divided_pricing import Bounds, price_by_cells
+from mmkp.engine.pricing.prices import Prices
+from mmkp.engine.pricing.prices import bonuses_of as bonuses_of
+from mmkp.engine.solution_checks import checked_solutions, no_solutions
 from mmkp.errors import PluginError
 from mmkp.loading.dispatch import Hooks
+from mmkp.model.column_batch import Solutions, within
 from mmkp.model.copy_decisions import PairDecision
 from mmkp.model.domains.domain import Domain
 from mmkp.model.general import Model
-from mmkp.model.pricing import PricingRequest
+from mmkp.model.pricing import PricingRequest, honours
 from mmkp.results.config import Config
 
 #: A pricer's bound may fall short of a known solution by this share of the profits. More would forgive real
@@ -35,6 +36,8 @@ class PricedBlock(NamedTuple):
     profits: Floats
     #: No solution of the block has a higher profit. It is -inf if the block has no solution.
     bound: float
+    #: What the bound would be if the pricer had missed nothing.
+    estimate: float = math.inf
 
 
 class _Solve(Protocol):
@@ -45,12 +48,7 @@ class _Solve(Protocol):
     pool: ColumnPool
     memory_bytes: float
     pricing_seconds: float
-
-
-def bonuses_of(block: int, domain: Domain, duals: Floats) -> list[Bonus]:
-    """What the counts of `domain` add to some solutions of `block`, at these `duals` of all rows."""
-    pairs = zip(domain.rows, duals[len(duals) - len(domain.rows) :].tolist(), strict=True)
-    return [Bonus(row.conditions, dual) for row, dual in pairs if dual and row.block == block]
+    memos: dict[int, dict[Any, Any]]
 
 
 class BlockPricing:
@@ -59,67 +57,91 @@ class BlockPricing:
     Args:
         work: The solve.
         block: The block's position in the model.
-        profits: The profits of the block's variables.
+        prices: What its solutions gain.
         domain: What the node allows.
         k: How many solutions are welcome.
         quickly: Whether to ask for good solutions only, without a bound.
     """
 
     def __init__(
-        self, work: _Solve, block: int, profits: Floats, domain: Domain, k: int, quickly: bool = False
+        self, work: _Solve, block: int, prices: Prices, domain: Domain, k: int, quickly: bool = False
     ) -> None:
-        self._work, self._block, self._profits, self._domain = work, block, profits, domain
+        self._work, self._block, self._prices, self._domain = work, block, prices, domain
         self._k, self._quickly = k, quickly
         self._pricer = work.model.blocks[block].pricer
         self._decisions = domain.custom and domain.custom_of(block)
+        self._pairs = self._take_out_pairs()
         self._plugin = ""
+        self._threshold = -math.inf
 
-    def solve(self, bonuses: Sequence[Bonus] = (), known: Floats | None = None) -> PricedBlock:
-        """The best solutions, where some also gain `bonuses`. `known` is a mix of allowed solutions."""
-        domain, part, pairs = self._domain, self._work.model.slices[self._block], self._take_out_pairs()
-        if bonuses or pairs:
+    def solve(self, known: float = -math.inf) -> PricedBlock:
+        """The solutions of use to the master. An allowed solution is `known` to have that profit."""
+        bonus, has_classes = self._prices.greatest_bonus, any(c for c, _ in self._prices.bonuses)
+        if not has_classes and not self._pairs:
+            self._threshold = max(known, self._least_useful() - bonus)
+        priced = self.best()
+        if not has_classes:
+            self._check_bound(priced.bound - bonus, known)
+        return priced
+
+    def best(self) -> PricedBlock:
+        """The best solutions."""
+        domain, prices, pairs = self._domain, self._prices, self._pairs
+        part, bonus = self._work.model.slices[self._block], prices.greatest_bonus
+        if prices.bonuses or pairs:
             stop = self._work.clock.should_stop
             found, bound = price_by_cells(
-                self._within, domain.bounds(part), self._profits, bonuses, pairs, stop
+                self._within, domain.bounds(part), prices.requested, prices.bonuses, pairs, stop
             )
-            solutions = found[np.argsort(-gains_of(found, self._profits, bonuses), kind="stable")[: self._k]]
+            solutions = found[np.argsort(-prices.gains(found), kind="stable")[: self._k]]
         elif domain.room is None:
             solutions, bound = self._ask(domain.fixed[part], None)
         else:
             solutions, bound = self._within(*domain.bounds(part))
-        gains = gains_of(solutions, self._profits, bonuses)
+        gains, estimate = prices.gains(solutions), bound
         if self._quickly:
-            bound = math.inf
+            bound, estimate = math.inf, float(gains.max(initial=self._threshold + bonus))
         elif bound == -math.inf:
             pool = self._work.pool
             own = np.flatnonzero(pool.compatible(domain) & (pool.blocks[: pool.count] == self._block))
-            self._check_bound(
-                bound, float((pool.unpack(own, self._block) @ self._profits).max(initial=bound))
-            )
-        if known is not None:
-            self._check_bound(bound, float(known @ self._profits))
-        return PricedBlock(self._work.pool.measure(self._block, solutions), gains, bound)
+            self._check_bound(bound, prices.requested(pool.unpack(own, self._block)).max(initial=bound))
+        return PricedBlock(self._work.pool.measure(self._block, solutions), gains, bound, estimate)
+
+    def request(self, least_gain: float) -> PricingRequest:
+        """What the pricer would be asked, if only the solutions that have this `least_gain` mattered."""
+        self._threshold = least_gain - self._prices.greatest_bonus
+        return self._request(*_as_fixings(*self._domain.bounds(self._work.model.slices[self._block])))
+
+    def best_like(self, x: Bounds) -> tuple[Solutions, float]:
+        """The best solutions whose variables are `x`, and a bound on their profit."""
+        return self._within(x, x)
+
+    def _least_useful(self) -> float:
+        """A block that may stay unused has no need of solutions that lose."""
+        room, model = self._domain.room, self._work.model
+        return -math.inf if room is None or room.fewest[self._block] else -model.fixed_scores[self._block]
 
     def _take_out_pairs(self) -> tuple[PairDecision, ...]:
         """The pairs that the pricer does not know, and so is not told of."""
-        if not self._decisions or getattr(self._pricer, "takes_pairs", False):
-            return ()
         pairs = tuple(d for d in self._decisions if isinstance(d, PairDecision))
+        if not pairs or all(honours(self._pricer, kind) for kind in set(map(type, pairs))):
+            return ()
         self._decisions = tuple(d for d in self._decisions if not isinstance(d, PairDecision))
         return pairs
 
-    def _within(self, lower: Bounds, upper: Bounds) -> tuple[NDArray[Any], float]:
+    def _within(self, lower: Bounds, upper: Bounds) -> tuple[Solutions, float]:
         if (lower > upper).any():
-            return checked_solutions("", self._work.model, self._block, np.zeros((0, len(lower)))), -math.inf
-        fixed = np.where((lower == upper) & (upper <= 1), upper, FREE).astype(np.int8)
-        return self._ask(frozen(fixed), (frozen(lower), frozen(upper)))
+            return no_solutions(self._work.model.blocks[self._block]), -math.inf
+        return self._ask(*_as_fixings(lower, upper))
 
-    def _ask(self, fixed: Fixings, bounds: tuple[Bounds, Bounds] | None) -> tuple[NDArray[Any], float]:
-        work, clock = self._work, self._work.clock
+    def _request(self, fixed: Fixings, bounds: tuple[Bounds, Bounds] | None) -> PricingRequest:
+        work, clock, (profits, sign, rows, _) = self._work, self._work.clock, self._prices
+        problem = self._block, self._pricer, profits, fixed, self._decisions, self._k
         limits = clock.should_stop, clock.seconds_left(), work.memory_bytes / 2
-        request = PricingRequest(
-            self._block, self._pricer, self._profits, fixed, self._decisions, self._k, *limits, bounds
-        )
+        return PricingRequest(*problem, *limits, bounds, rows, sign, self._threshold, work.memos[self._block])
+
+    def _ask(self, fixed: Fixings, bounds: tuple[Bounds, Bounds] | None) -> tuple[Solutions, float]:
+        work, request = self._work, self._request(fixed, bounds)
         began = perf_counter()
         hook = work.hooks.call.mmkp_price_quickly if self._quickly else work.hooks.call.mmkp_price
         answer = hook(request=request)
@@ -129,7 +151,7 @@ class BlockPricing:
             raise PluginError(f"pricer {work.config.pricer!r}", f"{name} got no answer")
         self._plugin = f"{answer.plugin} ({name})" if answer else name
         if self._quickly:
-            given, bound = answer.value if answer else np.zeros((0, len(fixed))), -math.inf
+            given, bound = answer.value if answer else no_solutions(work.model.blocks[self._block]), -math.inf
         else:
             try:
                 given, bound = answer.value.solutions, float(answer.value.bound)
@@ -137,16 +159,16 @@ class BlockPricing:
                 raise PluginError(self._plugin, f"expected mmkp.Priced(solutions, bound): {error}") from None
         solutions = checked_solutions(self._plugin, work.model, self._block, given)
         self._check_decisions(solutions, request)
-        best = max((solutions @ self._profits).tolist(), default=-math.inf)
+        best = max(self._prices.requested(solutions).tolist(), default=-math.inf)
         if not self._quickly:
             self._check_bound(bound, best)
         return solutions, max(bound, best)
 
-    def _check_decisions(self, solutions: NDArray[Any], request: PricingRequest) -> None:
-        if solutions.dtype == np.bool_:
+    def _check_decisions(self, solutions: Solutions, request: PricingRequest) -> None:
+        if isinstance(solutions, np.ndarray) and solutions.dtype == np.bool_:
             if breaks_fixings(solutions, request.fixed):
                 raise PluginError(self._plugin, "it gave a column that breaks the node's fixings")
-        elif ((solutions < request.lower) | (solutions > request.upper)).any():
+        elif not within(solutions, request.lower, request.upper).all():
             raise PluginError(self._plugin, "it gave a column outside request.lower and request.upper")
         if request.decisions and not allowed(request.decisions, solutions).all():
             broken = next(d for d in request.decisions if not allowed((d,), solutions).all())
@@ -155,8 +177,15 @@ class BlockPricing:
     def _check_bound(self, bound: float, reached: float) -> None:
         if reached <= bound:
             return
-        upper = self._work.model.blocks[self._block].upper
-        if not reached <= bound + _BOUND_SLACK * float(np.abs(self._profits) @ upper):
+        block, prices = self._work.model.blocks[self._block], self._prices
+        others = [*block.own_costs, prices.greatest_bonus, *(dual for _, dual in prices.rows)]
+        magnitude = float(np.abs(prices.profits) @ block.upper) + sum(map(abs, others))
+        if not reached <= bound + _BOUND_SLACK * magnitude:
             raise PluginError(
                 self._plugin, f"its bound is {bound}, but an allowed solution has profit {reached}"
             )
+
+
+def _as_fixings(lower: Bounds, upper: Bounds) -> tuple[Fixings, tuple[Bounds, Bounds]]:
+    fixed = np.where((lower == upper) & (upper <= 1), upper, FREE).astype(np.int8)
+    return frozen(fixed), (frozen(lower), frozen(upper))

@@ -16,9 +16,12 @@ from numpy.typing import NDArray
 
 from mmkp.common.arrays import Floats
 from mmkp.engine.master.column_pool import allowed
+from mmkp.model.column_batch import Solutions, joined
 from mmkp.model.copy_decisions import Condition, PairDecision, meeting
 
 Bounds = NDArray[np.int64]
+#: A profit for each variable, or a function that gives the profits of solutions.
+Profits = Floats | Callable[[Solutions], Floats]
 
 
 class Bonus(NamedTuple):
@@ -43,33 +46,33 @@ class _Cell(NamedTuple):
         return self.bound + self.certain + sum(bonus.amount for bonus in self.open if bonus.amount > 0)
 
 
-def gains_of(solutions: NDArray[Any], profits: Floats, bonuses: Sequence[Bonus]) -> Floats:
-    """What each row of `solutions` gains from `profits` and `bonuses`."""
-    gains = solutions @ profits
+def gains_of(solutions: Solutions, profits: Profits, bonuses: Sequence[Bonus]) -> Floats:
+    """What each of the `solutions` gains from `profits` and `bonuses`."""
+    gains = profits(solutions) if callable(profits) else solutions @ profits
     for conditions, amount in bonuses:
         gains += amount * meeting(conditions, solutions)
     return gains
 
 
 def price_by_cells(
-    ask: Callable[[Bounds, Bounds], tuple[NDArray[Any], float]],
+    ask: Callable[[Bounds, Bounds], tuple[Solutions, float]],
     bounds: tuple[Bounds, Bounds],
-    profits: Floats,
+    profits: Profits,
     bonuses: Sequence[Bonus],
     pairs: tuple[PairDecision, ...],
     should_stop: Callable[[], bool],
-) -> tuple[NDArray[Any], float]:
+) -> tuple[Solutions, float]:
     """The solutions found that respect the pairs, and a bound on the gain of any such solution.
 
     Args:
         ask: Prices the block within a lower and an upper bound, and returns solutions and a bound.
         bounds: The least and the greatest value of each variable.
-        profits: The variables' profits.
+        profits: What the pricer maximises.
         bonuses: The further gains of some classes of solutions.
         pairs: The decisions that the pricer does not respect by itself.
         should_stop: Whether the search has to end with the bound that it has.
     """
-    found: list[NDArray[Any]] = []
+    found: list[Solutions] = []
     best, closed, order = -math.inf, -math.inf, count()
     whole = _narrowed(_Cell(*bounds, 0.0, list(bonuses), math.inf, None), *bounds)
     waiting = [(-math.inf, next(order), whole)]
@@ -79,7 +82,8 @@ def price_by_cells(
             solutions, bound = ask(cell.lower, cell.upper)
             found.append(solutions[allowed(pairs, solutions)])
             best = float(gains_of(found[-1], profits, bonuses).max(initial=best))
-            leader = solutions[(solutions @ profits).argmax()] if len(solutions) else None
+            own = gains_of(solutions, profits, ())
+            leader = np.asarray(solutions[own.argmax()]) if len(own) else None
             cell = cell._replace(bound=min(bound, cell.bound), best=leader)
         if any(_rules_out(pair, cell) for pair in pairs):
             continue
@@ -93,7 +97,7 @@ def price_by_cells(
         for part in (_narrowed(cell, raised, cell.upper), _narrowed(cell, cell.lower, lowered)):
             if not any(_rules_out(pair, part) for pair in pairs if variable in (pair.first, pair.second)):
                 heapq.heappush(waiting, (-part.promise, -next(order), part))
-    return np.concatenate(found), max(closed, best, -waiting[0][0] if waiting else -math.inf)
+    return joined(found), max(closed, best, -waiting[0][0] if waiting else -math.inf)
 
 
 def _rules_out(pair: PairDecision, cell: _Cell) -> bool:

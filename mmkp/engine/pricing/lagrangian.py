@@ -16,6 +16,7 @@ from mmkp.common.clock import Clock
 from mmkp.engine.master.linking_rows import SMALL_MATRIX as SMALL_MATRIX
 from mmkp.engine.master.linking_rows import LinkingRows
 from mmkp.engine.scoreboard import Scoreboard
+from mmkp.model.column_rows import LARGEST_COEFFICIENT
 from mmkp.model.domains.domain import Domain, ExtraRow
 from mmkp.model.domains.reach import Reach
 from mmkp.model.domains.room import Room
@@ -49,7 +50,9 @@ class Lagrangian:
         self._model, self._scoreboard = model, scoreboard or Scoreboard(model, Clock(None), None)
         self.linking = LinkingRows(model)
         #: Whether only the copies have costs, so that the pricing profits are proportional to the duals.
-        self._counts_copies = not (model.is_binary or model.variables or model.objective.any())
+        self._counts_copies = not (
+            model.is_binary or model.variables or model.objective.any() or model.has_own_costs
+        )
         self._lowest = np.where(np.isfinite(model.row_upper), -_LARGEST_DUAL, 0)
         self._highest = np.where(np.isfinite(model.row_lower), _LARGEST_DUAL, 0)
         self._lower = np.where(np.isfinite(model.row_lower), model.row_lower, 0)
@@ -68,6 +71,7 @@ class Lagrangian:
         # A pricer that adds up profits in doubles can err once per variable.
         rough = [block.size for block in model.blocks if not getattr(block.pricer, "rounds_safely", False)]
         self._roundings = max(rough, default=0) + len(model.blocks) + len(model.variables) + 3
+        self._roundings += model.has_own_costs
 
     def admissible(self, duals: Floats, rows: tuple[ExtraRow, ...]) -> Floats:
         """`duals` with an entry for each linking row and extra row in `rows`, signed to give a bound."""
@@ -102,8 +106,8 @@ class Lagrangian:
         for dual, row in zip(duals[model.rows :].tolist(), domain.rows, strict=True):
             if dual:
                 limit = row.lower if dual > 0 else row.upper
-                # The dual of a count is no profit of a variable. Pricing adds it to the solutions counted.
-                if row.block is None:
+                # Pricing adds the duals of the other rows to whole solutions.
+                if row.is_linear:
                     profits += dual * row.coefficients
                 offset -= dual * limit
                 magnitude += abs(dual) * (row.magnitude(model, room) + abs(limit))
@@ -127,7 +131,7 @@ class Lagrangian:
         terms = (-linking * np.where(linking > 0, self._lower, self._upper)).tolist()
         for dual, row in zip(duals[model.rows :].tolist(), domain.rows, strict=True):
             terms.append(-dual * (row.lower if dual > 0 else row.upper) if dual else 0.0)
-            if row.block is None:
+            if row.is_linear:
                 sizes += np.abs(dual * row.coefficients)
         if room is not None:
             terms += [room.score, *(linking * room.activity).tolist()]
@@ -162,9 +166,12 @@ class Lagrangian:
         assert domain.room is not None
         model, room = self._model, domain.room
         sizes = np.abs(np.nan_to_num(gains, posinf=0, neginf=0)) + 2 * np.abs(model.fixed_scores)
+        sizes += 2 * np.abs(model.own_scores).max(axis=0)
         for dual, row in zip(duals[model.rows :].tolist(), domain.rows, strict=True):
             if row.block is not None:
                 sizes[row.block] += 2 * abs(dual)
+            for block, _ in row.terms:
+                sizes[block] += 2 * LARGEST_COEFFICIENT * abs(dual)
         useful, _ = self._reach.between(*self._scoreboard.window())
         most = np.minimum(room.most, np.maximum(useful, room.fewest))
         return gains + self._relative_error(duals) * sizes, replace(room, most=most)

@@ -4,22 +4,25 @@ In each function, `work` is the solve and `node` is the node whose columns are b
 """
 
 import math
-from collections.abc import Iterator
-from typing import NamedTuple
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from mmkp.common.arrays import Floats, frozen
-from mmkp.engine.pricing.block_pricing import BlockPricing, PricedBlock, bonuses_of
-from mmkp.engine.pricing.divided_pricing import gains_of
+from mmkp.common.sparse_column import SparseColumn
+from mmkp.engine.pricing.block_pricing import BlockPricing, PricedBlock
+from mmkp.engine.pricing.prices import Prices
 from mmkp.engine.rounds.stopping import is_settled
+from mmkp.engine.solution_checks import no_solutions
 from mmkp.engine.solve_state import SolveState
 from mmkp.errors import PluginError
 from mmkp.loading.dispatch import Answer, blaming
 from mmkp.model.domains.room import Taken
+from mmkp.results.root import Column
 from mmkp.views.answers import Start
 from mmkp.views.node import FRACTIONAL, Node, WorkingNode
-from mmkp.views.node_state import NodeState
+from mmkp.views.node_state import Centre, NodeState
 from mmkp.views.values import Mixture, Relaxation
 
 #: After so many fruitless calls at stabilised duals, the master's own are priced. Each call may improve the
@@ -37,23 +40,38 @@ class SolvedSubproblem(NamedTuple):
 
     subproblem: Relaxation
     blocks: list[PricedBlock]
+    quickly: bool = False
 
 
-def initialise(work: SolveState, node: NodeState) -> float:
-    """Give `node` of the solve `work` duals and columns. Returns the most master solves worth making."""
+def initialise(work: SolveState, node: NodeState, rounds: float = math.inf) -> float:
+    """Give `node` of the solve `work` duals and columns for so many `rounds`.
+
+    Returns:
+        The most master solves worth making.
+    """
     # A node that is solved again, after a fixing, goes on from where it was.
     again, node.solved = node.solved, False
     last_round = math.inf if again or node.is_assumed else _take_start(work, node)
     has_new_duals = node.duals is not None and not again
-    if not is_settled(work, node) and (has_new_duals or not work.master.has_columns(node.domain)):
+    if is_settled(work, node):
+        return last_round
+    needs_centre = has_new_duals or (work.prices_quickly and node.centre is None)
+    if not work.master.has_columns(node.domain):
         price_once(work, node, work.duals_of(node))
+    elif needs_centre and not (node.only_estimates and rounds <= 1):
+        price_once(work, node, work.duals_of(node), quickly=work.prices_quickly)
     return last_round
 
 
-def price_once(work: SolveState, node: NodeState, duals: Floats, keep: bool = True) -> None:
-    """Price `node` of the solve `work` at admissible `duals`. With `keep`, the master gets the columns."""
+def price_once(
+    work: SolveState, node: NodeState, duals: Floats, keep: bool = True, quickly: bool = False
+) -> None:
+    """Price `node` of the solve `work` at admissible `duals`, `quickly` or exactly.
+
+    With `keep`, the master gets the columns.
+    """
     subproblem = work.lagrangian.relax(duals, node.domain)
-    priced = solve_subproblem(work, node, subproblem, None)
+    priced = solve_subproblem(work, node, subproblem, None, quickly)
     for block in priced.blocks if keep else ():
         work.master.add(block.columns, node.domain)
     update_best(work, node, priced)
@@ -83,7 +101,7 @@ def solve_master(work: SolveState, node: NodeState) -> Mixture | None:
 def _offer_if_whole(work: SolveState, node: NodeState, mixture: Mixture) -> None:
     room = node.domain.room
     # With one binary block, a whole solution of the master is a single column, which was offered already.
-    if room is None and len(work.model.blocks) == 1:
+    if room is None and len(work.model.blocks) == 1 and work.model.lazy_rows is None:
         return
     if np.abs(mixture.x - np.rint(mixture.x)).max(initial=0) >= _NEARLY_WHOLE:
         return
@@ -91,25 +109,44 @@ def _offer_if_whole(work: SolveState, node: NodeState, mixture: Mixture) -> None
         work.offer(mixture.x > 0.5)
         return
     columns = mixture.columns()
-    if all(abs(share - round(share)) < _NEARLY_WHOLE for _, _, share in columns):
+    if not _are_whole(columns) and any(block.has_sparse_columns for block in work.model.blocks):
+        columns = _joined(work.model.sign, columns)
+    if _are_whole(columns):
         work.offer([*room.taken, *(Taken(b, x, round(share)) for b, x, share in columns if share > 0.5)])
+
+
+def _are_whole(columns: Sequence[Column]) -> bool:
+    return all(abs(share - round(share)) < _NEARLY_WHOLE for _, _, share in columns)
+
+
+def _joined(sign: int, columns: Sequence[Column]) -> tuple[Column, ...]:
+    """`columns`, of which those with the same variables pass their shares to the one with the best cost."""
+    best: dict[Any, Column] = {}
+    for place, column in enumerate(sorted(columns, key=lambda c: -sign * getattr(c.solution, "cost", 0))):
+        x = column.solution
+        key = (
+            tuple(sorted(zip(x.variables, x.amounts, strict=True))) if isinstance(x, SparseColumn) else place
+        )
+        if (first := best.setdefault((column.block, key), column)) is not column:
+            best[column.block, key] = first._replace(share=first.share + column.share)
+    return tuple(best.values())
 
 
 def attempts_at_pricing(work: SolveState, node: NodeState, mixture: Mixture) -> Iterator[tuple[Floats, bool]]:
     """The duals to price `node` of the solve `work` at, each with whether a quick answer will do.
 
-    The last are those of the master's solution `mixture`, priced exactly.
+    The last are those of the master's solution `mixture`, priced exactly unless the node only estimates.
     """
-    node.mispricings = 0
-    if "mmkp_price_quickly" in work.hooks:
-        yield mixture.duals, True
+    node.mispricings, quickly = 0, work.prices_quickly
     while "mmkp_stabilise" in work.hooks and node.mispricings < _MOST_MISPRICINGS:
         answer = work.hooks.call.mmkp_stabilise(node=Node(work, node))
         if answer is None:
             break
-        yield _checked_duals(work, node, answer, len(mixture.duals)), False
+        yield _checked_duals(work, node, answer, len(mixture.duals)), quickly
         node.mispricings += 1
-    yield mixture.duals, False
+    yield mixture.duals, quickly
+    if quickly and not node.only_estimates:
+        yield mixture.duals, False
 
 
 def solve_subproblem(
@@ -125,27 +162,30 @@ def solve_subproblem(
         quickly: Whether to ask for good solutions only, without a bound.
     """
     blocks, domain, room = [], node.domain, node.domain.room
-    for block, part in enumerate(work.model.slices):
+    for block, own in enumerate(work.model.blocks):
         if room is not None and room.most[block] <= 0:
-            nothing = work.pool.measure(block, np.zeros((0, part.stop - part.start), dtype=np.bool_))
-            blocks.append(PricedBlock(nothing, np.zeros(0), 0.0))
+            blocks.append(PricedBlock(work.pool.measure(block, no_solutions(own)), np.zeros(0), 0.0, 0.0))
             continue
-        pricing = BlockPricing(work, block, subproblem.profits[part], domain, work.config.k, quickly)
-        if room is None:
-            blocks.append(pricing.solve(known=None if mixture is None else mixture.x[part]))
-        else:
-            bonuses = bonuses_of(block, domain, subproblem.duals)
-            known = None if mixture is None or bonuses else _mean_solution(work, mixture, block)
-            blocks.append(pricing.solve(bonuses, known))
+        prices = Prices.of(work.model, block, subproblem, domain)
+        pricing = BlockPricing(work, block, prices, domain, work.config.k, quickly)
+        blocks.append(pricing.solve(_known_profit(work, node, mixture, block, prices)))
         if _lacks_solution(node, blocks[-1]):
             break
-    return SolvedSubproblem(subproblem, blocks)
+    return SolvedSubproblem(subproblem, blocks, quickly)
 
 
-def _mean_solution(work: SolveState, mixture: Mixture, block: int) -> Floats | None:
-    """What a copy of `block` takes on average, if the master uses enough of it to tell."""
-    count = 0.0 if mixture.counts is None else float(mixture.counts[block])
-    return mixture.x[work.model.slices[block]] / count if count > _NEARLY_WHOLE else None
+def _known_profit(
+    work: SolveState, node: NodeState, mixture: Mixture | None, block: int, prices: Prices
+) -> float:
+    """A profit that some solution of `block` reaches at `node`."""
+    if prices.rows or work.model.blocks[block].has_sparse_columns:
+        return float(prices.requested(work.master.columns_of(node.domain, block)).max(initial=-math.inf))
+    if mixture is None:
+        return -math.inf
+    # What a copy takes on average will do, if the master uses enough of the block to tell.
+    count = 1.0 if mixture.counts is None else float(mixture.counts[block])
+    total = float(mixture.x[work.model.slices[block]] @ prices.profits)
+    return total / count if count > _NEARLY_WHOLE else -math.inf
 
 
 def _lacks_solution(node: NodeState, priced: PricedBlock) -> bool:
@@ -168,10 +208,9 @@ def add_attractive_columns(
     if at_master.duals is not mixture.duals:
         at_master = work.lagrangian.relax(mixture.duals, node.domain)
     added = 0
-    for (columns, profits, _), part in zip(priced.blocks, work.model.slices, strict=False):
+    for (columns, profits, *_), part in zip(priced.blocks, work.model.slices, strict=False):
         if at_master is not priced.subproblem:
-            bonuses = bonuses_of(columns.block, node.domain, mixture.duals) if node.domain.room else ()
-            profits = gains_of(columns.solutions, at_master.profits[part], bonuses)
+            profits = Prices.of(work.model, columns.block, at_master, node.domain).gains(columns.solutions)
         if mixture.levels is None:
             # The mixture's own profit is the convexity row's dual, without relying on the solver for it.
             level = float(mixture.x[part] @ at_master.profits[part])
@@ -187,14 +226,14 @@ def add_attractive_columns(
 
 def update_best(work: SolveState, node: NodeState, priced: SolvedSubproblem) -> None:
     """Let the solutions in `priced` improve the incumbent of `work`, and their bound that of `node`."""
-    subproblem, blocks = priced
+    subproblem, blocks, _ = priced
     if _lacks_solution(node, blocks[-1]):
         work.tighten(node, -math.inf)
         return
     best = node.domain.fixed == 1
     if not work.model.is_binary:
         best = best.astype(np.int64)
-    for (columns, profits, _), part in zip(blocks, work.model.slices, strict=True):
+    for (columns, profits, *_), part in zip(blocks, work.model.slices, strict=True):
         work.offer_best_of(columns)
         if len(profits):
             best[part] = columns.solutions[profits.argmax()]
@@ -205,12 +244,25 @@ def update_best(work: SolveState, node: NodeState, priced: SolvedSubproblem) -> 
     node.last_relaxation = work.lagrangian.solved(subproblem, bounds, node.domain)
     for relaxation in (node.last_relaxation, *work.lagrangian.rescaled(subproblem, bounds, node.domain)):
         bound = relaxation.offset + sum(relaxation.block_bounds)
-        if bound <= node.relaxation_bound:
+        if bound <= node.relaxation_bound and (bound < math.inf or not priced.quickly):
             node.duals, node.relaxation_bound, node.relaxation = relaxation.duals, bound, relaxation
+            node.centre = Centre(relaxation.duals, bound)
             work.tighten(node, bound)
+    if priced.quickly:
+        _estimate(work, node, priced)
     joins_blocks = len(blocks) > 1 and node.domain.room is None
     if joins_blocks and min(node.bound, work.model.objective @ best) >= work.target:
         work.offer(best)
+
+
+def _estimate(work: SolveState, node: NodeState, priced: SolvedSubproblem) -> None:
+    """Quick answers prove nothing, but they do show which duals are good to stabilise around."""
+    subproblem, estimates = priced.subproblem, [block.estimate for block in priced.blocks]
+    solved = work.lagrangian.solved(subproblem, estimates, node.domain)
+    for relaxation in (solved, *work.lagrangian.rescaled(subproblem, estimates, node.domain)):
+        estimate = relaxation.offset + sum(relaxation.block_bounds)
+        if -math.inf < estimate < (math.inf if node.centre is None else node.centre.bound):
+            node.centre = Centre(relaxation.duals, estimate)
 
 
 def _take_start(work: SolveState, node: NodeState) -> float:

@@ -38,7 +38,9 @@ class StoppingRule:
 
     def __init__(self, work: SolveState, node: NodeState, rounds: float, suggested: float) -> None:
         self._work, self._node = work, node
-        self._unpriced_round = suggested if rounds == math.inf else math.inf
+        self._unpriced_round = (
+            suggested if rounds == math.inf else rounds if node.only_estimates else math.inf
+        )
         self._rounds = min(rounds, self._unpriced_round)
         self._exhausted = False
         self._patience = _PATIENCE + 2 * min(work.model.rows, _MOST_PATIENT_ROWS)
@@ -61,8 +63,12 @@ class StoppingRule:
         """Note whether pricing at the master's solution `mixture` `added` a column."""
         self._node.solved = not added and mixture.feasible and not is_settled(self._work, self._node)
         # A master that leans on artificial variables may still find columns once those are dearer.
+        work, node = self._work, self._node
         self._exhausted = not added and (
-            mixture.feasible or is_settled(self._work, self._node) or not self._work.master.raise_penalty()
+            mixture.feasible
+            or node.only_estimates
+            or is_settled(work, node)
+            or not work.master.raise_penalty()
         )
 
     def _has_converged(self, mixture: Mixture) -> bool:

@@ -10,6 +10,7 @@ from mmkp.engine.solve_state import SolveState
 from mmkp.engine.tree.blur import is_blurred, towards_exact_bound
 from mmkp.errors import PluginError
 from mmkp.loading.dispatch import Answer, blaming
+from mmkp.model.column_rows import ColumnRow
 from mmkp.model.copy_decisions import Apart, CopyCount, Together
 from mmkp.model.decisions import Fix, LinearBound
 from mmkp.model.domains.copy_classes import fractional_decision, next_in_enumeration
@@ -31,10 +32,17 @@ def split(work: SolveState, node: NodeState, view: Node) -> Decisions:
     if is_blurred(work, node) and (first := towards_exact_bound(work, node)):
         return first, first.opposite()
     answer = work.hooks.call.mmkp_branch(node=view)
+    if answer is not None and not work.model.is_binary and _is_position(answer.value, work.model.size):
+        first = view.rounded_up(answer.value)
+        answer = None if first is None else answer._replace(value=first)
     if answer is None:
         first = _most_fractional(view) if work.model.is_binary else _complete_decision(work, node, view)
         return first, first.opposite()
     return checked_split(work, node, answer)
+
+
+def _is_position(value: Any, size: int) -> bool:
+    return isinstance(value, Integral) and type(value) is not bool and 0 <= int(value) < size
 
 
 def _most_fractional(view: Node) -> Fix:
@@ -47,7 +55,12 @@ def _complete_decision(work: SolveState, node: NodeState, view: Node) -> Any:
     decision = None if node.mixture is None else fractional_decision(work.model, view)
     decision = decision or towards_exact_bound(work, node)
     if decision is None or fault_of(decision, node.domain, work.model):
-        return next_in_enumeration(work.model, node.domain)
+        decision = next_in_enumeration(work.model, node.domain)
+    if isinstance(decision, list):
+        raise PluginError(
+            f"branching {work.config.branching!r}",
+            f"node {node.id} has columns that differ only in cost or payload, and no rule tells them apart",
+        )
     return decision
 
 
@@ -61,8 +74,8 @@ def checked_split(work: SolveState, node: NodeState, answer: Answer) -> Decision
         if not fault and isinstance(decision, Fix):
             node.idle_levels = 0
             return decision, Fix.opposite(decision)
-        # These are known to lose no solution, and a model has only finitely many of them.
-        if not fault and type(decision) in (CopyCount, Together, Apart):
+        # These are known to lose no solution.
+        if not fault and type(decision) in (CopyCount, Together, Apart, ColumnRow):
             return decision, decision.opposite()
         if not fault and work.model.is_binary and node.depth > 4 * work.model.size + 100:
             fault = f"its decisions reached depth {node.depth} without settling {work.model.size} variables"
@@ -79,12 +92,15 @@ def checked_split(work: SolveState, node: NodeState, answer: Answer) -> Decision
 def _fault_of_pair(work: SolveState, node: NodeState, decision: Any, opposite: Any) -> str | None:
     """Try a user's own decisions on the node's known columns: none may be lost, and some must be cut off."""
     block = getattr(decision, "block", 0)
-    if isinstance(opposite, Fix | LinearBound | CopyCount) or getattr(opposite, "block", 0) != block:
+    if (
+        isinstance(opposite, Fix | LinearBound | CopyCount | ColumnRow)
+        or getattr(opposite, "block", 0) != block
+    ):
         return "its opposite must be a decision of your own type on the same block"
     if fault := fault_of(opposite, node.domain, work.model):
         return f"its opposite: {fault}"
     known = list(work.master.columns_of(node.domain, block))
-    if node.solution is not None:
+    if node.solution is not None and not work.model.blocks[block].has_sparse_columns:
         last = node.solution[work.model.slices[block]]
         # Where a pricer gave a bound alone, the node's solution is a mere stand-in.
         is_real = is_solution(work.model.blocks[block], last)
@@ -92,7 +108,7 @@ def _fault_of_pair(work: SolveState, node: NodeState, decision: Any, opposite: A
             known.append(last)
     allowed = [(bool(decision.allows(x)), bool(opposite.allows(x))) for x in known]
     if (False, False) in allowed:
-        lost = np.flatnonzero(known[allowed.index((False, False))]).tolist()
+        lost = np.flatnonzero(np.asarray(known[allowed.index((False, False))])).tolist()
         return f"neither {decision} nor its opposite allows the solution with variables {lost[:20]} at 1"
     node.idle_levels = node.idle_levels + 1 if all(map(all, allowed)) else 0
     if node.idle_levels > _MOST_IDLE_LEVELS:

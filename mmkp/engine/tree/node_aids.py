@@ -1,22 +1,22 @@
-"""The aids that work on a node beside column generation: cuts, heuristics, fixings and finishers."""
+"""The aids that work on a node beside column generation: heuristics, fixings and finishers."""
 
 import math
+from fractions import Fraction
 
 import numpy as np
 
 from mmkp.common.arrays import FREE, Fixings, frozen
+from mmkp.engine.pricing.block_pricing import BlockPricing
+from mmkp.engine.pricing.prices import Prices
 from mmkp.engine.solve_state import SolveState
 from mmkp.errors import PluginError
 from mmkp.loading.dispatch import Answer, blaming
-from mmkp.model.decisions import LinearBound
 from mmkp.model.domains.copy_classes import next_in_enumeration
 from mmkp.model.domains.domain import Domain
+from mmkp.model.domains.room import Taken, totals_of
 from mmkp.views.answers import as_bound
 from mmkp.views.node import Node, WorkingNode
 from mmkp.views.node_state import NodeState
-
-#: A cut must be broken by this share of its largest coefficient. Less would add rows over the LP's noise.
-_LEAST_VIOLATION = 1e-5
 
 
 def run_aids(work: SolveState, node: NodeState) -> bool:
@@ -51,33 +51,6 @@ def is_live(work: SolveState, node: NodeState) -> bool:
     return node.bound >= work.target and not work.clock.should_stop()
 
 
-def add_cuts(work: SolveState, node: NodeState) -> bool:
-    """Give `node` of the solve `work` the cuts that its master's solution breaks, or return False."""
-    assert node.mixture is not None
-    x, domain = node.mixture.x, node.domain
-    for answer in work.hooks.call.mmkp_separate(node=Node(work, node)):
-        with blaming(answer.plugin, "reading its cuts failed"):
-            cuts = list(answer.value)
-        for cut in cuts:
-            if not isinstance(cut, LinearBound) or len(cut.coefficients) != len(x):
-                raise PluginError(
-                    answer.plugin, f"a cut is a LinearBound on {len(x)} variables, not {cut!r:.60}"
-                )
-            slack = _LEAST_VIOLATION * np.abs(cut.coefficients).max(initial=1)
-            if not cut.lower - slack <= cut.coefficients @ x <= cut.upper + slack:
-                domain = domain.narrowed(cut)
-    if _limits(domain) == _limits(node.domain):
-        return False
-    # The relaxations have no duals for the new rows. Their bound stays with the node.
-    node.domain, node.relaxation, node.last_relaxation, node.relaxation_bound = domain, None, None, math.inf
-    node.mixture = None
-    return True
-
-
-def _limits(domain: Domain) -> list[tuple[float, float]]:
-    return [(row.lower, row.upper) for row in domain.rows]
-
-
 def _offer_last_solution(work: SolveState, node: NodeState) -> bool:
     """If the decisions of `node` leave at most one solution, offer it and return True."""
     if work.model.is_binary:
@@ -86,9 +59,30 @@ def _offer_last_solution(work: SolveState, node: NodeState) -> bool:
         work.offer(node.domain.fixed == 1)
         return True
     left = next_in_enumeration(work.model, node.domain)
-    if isinstance(left, list):
+    if not isinstance(left, list):
+        return left is None
+    if not any(work.model.blocks[column.block].has_sparse_columns for column in left):
         work.offer(work.checked_columns(left))
-    return left is None or isinstance(left, list)
+        return True
+    return _offer_cheapest(work, node, left)
+
+
+def _offer_cheapest(work: SolveState, node: NodeState, left: list[Taken]) -> bool:
+    """Sparse columns with the variables of those that are `left` can still differ in cost and in payload."""
+    model, columns, own_score = work.model, [], Fraction()
+    for block, x, times in left:
+        if model.blocks[block].has_sparse_columns:
+            prices = Prices(np.zeros(len(x)), model.sign)
+            found, bound = BlockPricing(work, block, prices, node.domain, 1).best_like(x)
+            if not len(found):
+                return bound == -math.inf
+            bound = min(bound, float(model.own_scores[1, block]))
+            x = found[prices.gains(found).argmax()]
+            own_score += times * Fraction(math.floor(bound) if model.step else bound)
+        columns.append(Taken(block, x, times))
+    work.offer(work.checked_columns(columns))
+    score = model.score(*totals_of(model, columns), model.sign * own_score)
+    return score is None or score < work.target
 
 
 def _close(work: SolveState, node: NodeState) -> None:

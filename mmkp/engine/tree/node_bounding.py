@@ -10,7 +10,8 @@ from mmkp.engine.column_generation import generate_columns
 from mmkp.engine.rounds.column_steps import price_once
 from mmkp.engine.solve_state import SolveState
 from mmkp.engine.tree.blur import tighten_exactly
-from mmkp.engine.tree.node_aids import add_cuts, is_live, run_aids
+from mmkp.engine.tree.cutting import add_rows, broken_rows
+from mmkp.engine.tree.node_aids import is_live, run_aids
 from mmkp.model.decisions import Fix
 from mmkp.views.node_state import NodeState
 
@@ -26,12 +27,15 @@ def bound_node(work: SolveState, node: NodeState) -> bool:
         generate_columns(work, node)
     if node.depth == 0:
         work.root_bound = node.bound
-    while "mmkp_separate" in work.hooks and node.solved and is_live(work, node) and add_cuts(work, node):
-        generate_columns(work, node)
     while not finished:
+        rows = broken_rows(work, node) if node.solved and is_live(work, node) else []
         domain = node.domain
         finished = run_aids(work, node)
-        if node.domain is domain or not (node.solved and is_live(work, node) and _breaks_fixings(node)):
+        if not (node.solved and is_live(work, node)):
+            break
+        if rows:
+            add_rows(work, node, rows)
+        elif node.domain is domain or not _breaks_fixings(node):
             break
         generate_columns(work, node)
     if node.solved and is_live(work, node) and not _was_priced_at_master(node):

@@ -72,15 +72,19 @@ def fractional_decision(model: Model, node: _SolvedNode) -> Fix | LinearBound | 
     columns, decisions, mixes = node.columns, node.decisions, []
     for place, block in enumerate(model.blocks):
         if not block.is_binary and (own := [column for column in columns if column[0] == place]):
-            _, solutions, shares = map(np.array, zip(*own, strict=True))
+            solutions, shares = np.array([np.asarray(c[1]) for c in own]), np.array([c[2] for c in own])
             earlier = [d for d in decisions if isinstance(d, CopyCount) and d.block == place]
             mixes.append(_Mix(place, block.count, solutions, shares, earlier))
-    # Where the count is all of the objective, rounding the bound does as much, and keeps the duals telling.
-    if len(model.blocks) > 1 or model.objective.any() or model.variables:
+    if count_matters(model):
         for mix in mixes:
             if decision := mix.rounded_up((), mix.shares):
                 return decision
     return _on_variable(model, node) or next(filter(None, map(_on_class, mixes)), None)
+
+
+def count_matters(model: Model) -> bool:
+    """Whether to branch on the copies in use. If they are all that `model` pays for, rounding does as much."""
+    return bool(len(model.blocks) > 1 or model.objective.any() or model.variables or model.has_own_costs)
 
 
 def _on_variable(model: Model, node: _SolvedNode) -> Fix | LinearBound | None:
@@ -88,15 +92,19 @@ def _on_variable(model: Model, node: _SolvedNode) -> Fix | LinearBound | None:
     x = node.x
     fractional = np.flatnonzero((_distance(x) > WHOLE_WITHIN) & (node.fixed == FREE))
     for variable in fractional[np.argsort(-(x[fractional] % 1), kind="stable")].tolist():
-        if next(
-            b for b, part in zip(model.blocks, model.slices, strict=True) if variable < part.stop
-        ).is_binary:
-            return Fix(variable)
-        unit = (np.arange(model.size) == variable).astype(np.float64)
-        low, high = node.span(unit)
-        if low < x[variable] < high:
-            return LinearBound(unit, at_least=math.ceil(x[variable]))
+        if decision := rounded_up(model, node, variable):
+            return decision
     return None
+
+
+def rounded_up(model: Model, node: _SolvedNode, variable: int) -> Fix | LinearBound | None:
+    """The decision that raises `variable` of `model` from its value at `node` to the next whole number."""
+    if next(b for b, part in zip(model.blocks, model.slices, strict=True) if variable < part.stop).is_binary:
+        return Fix(variable)
+    unit, value = (np.arange(model.size) == variable).astype(np.float64), node.x[variable]
+    low, high = node.span(unit)
+    is_open = _distance(value) > WHOLE_WITHIN and low < value < high
+    return LinearBound(unit, at_least=math.ceil(value)) if is_open else None
 
 
 def _on_class(mix: _Mix) -> CopyCount | None:

@@ -1,13 +1,16 @@
 """Why a decision cannot split a node."""
 
 import math
+from types import FunctionType
 from typing import Any
 
 from mmkp.common.arrays import FREE
+from mmkp.model.column_rows import ColumnRow
 from mmkp.model.copy_decisions import CopyCount, PairDecision
 from mmkp.model.decisions import Fix, LinearBound
 from mmkp.model.domains.domain import Domain
 from mmkp.model.general import Model
+from mmkp.model.pricing import honours
 
 
 def fault_of(decision: Any, domain: Domain, model: Model) -> str | None:
@@ -18,6 +21,12 @@ def fault_of(decision: Any, domain: Domain, model: Model) -> str | None:
         if len(decision.coefficients) != model.size:
             return f"it has {len(decision.coefficients)} coefficients for {model.size} variables"
         return _fault_of_limits(decision, decision.lower, decision.upper, *domain.span(decision.coefficients))
+    if isinstance(decision, ColumnRow):
+        rows = (row for row in domain.rows if row.terms == decision.terms)
+        low, high = next(((row.lower, row.upper) for row in rows), (-math.inf, math.inf))
+        return fault_of_row(decision, model) or _fault_of_limits(
+            decision, decision.lower, decision.upper, low, high
+        )
     if not isinstance(decision, CopyCount) and not all(
         callable(getattr(decision, name, None)) for name in ("allows", "opposite")
     ):
@@ -29,10 +38,35 @@ def fault_of(decision: Any, domain: Domain, model: Model) -> str | None:
         return _fault_of_count(decision, domain, model)
     if isinstance(decision, PairDecision) and (fault := _fault_of_pair(decision, domain, model)):
         return fault
+    block = getattr(decision, "block", 0)
+    if not isinstance(decision, PairDecision) and (fault := _unhonoured(type(decision), model, block)):
+        return fault
     try:
         return "it was already taken above this node" if decision in domain.custom else None
     except ValueError:
         return None  # Decisions that hold arrays cannot be compared.
+
+
+def fault_of_row(row: Any, model: Model) -> str | None:
+    """Why `row` cannot be a cut or a lazy row of `model`; None if it can."""
+    if isinstance(row, LinearBound) and len(row.coefficients) == model.size:
+        return None
+    if not isinstance(row, ColumnRow):
+        return f"a cut is a LinearBound on {model.size} variables or a ColumnRow, not {row!r:.60}"
+    for block, function in row.terms:
+        if block not in range(len(model.blocks)):
+            return f"there is no block {block}"
+        if fault := _unhonoured(type(function), model, block):
+            return fault
+    return None
+
+
+def _unhonoured(kind: type, model: Model, block: int) -> str | None:
+    pricer = model.blocks[block].pricer
+    if honours(pricer, kind):
+        return None
+    name = "ColumnRow" if kind is FunctionType else kind.__name__
+    return f"the pricer {type(pricer).__name__} of block {block} does not list {name} in its `honours`"
 
 
 def _fault_of_fix(decision: Fix, domain: Domain, model: Model) -> str | None:

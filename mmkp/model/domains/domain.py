@@ -1,62 +1,21 @@
 """The part of the solution space that a node's decisions leave."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from mmkp.common.arrays import FREE, Fixings, Floats, frozen
 from mmkp.common.loops import span
-from mmkp.model.copy_decisions import Condition, CopyCount, meeting
-from mmkp.model.decisions import Fix, LinearBound
+from mmkp.model.copy_decisions import Condition
+from mmkp.model.decisions import Fix
+from mmkp.model.domains.extra_rows import ROW_TYPES, row_totals
+from mmkp.model.domains.extra_rows import ExtraRow as ExtraRow
 from mmkp.model.domains.room import Room, Taken
 from mmkp.model.general import Model
-
-
-class ExtraRow(NamedTuple):
-    """All of a node's `LinearBound`s on one expression, or all its `CopyCount`s of one class of solutions.
-
-    Attributes:
-        coefficients: The expression's coefficients, one for each variable. A count has none.
-        lower: The tightest lower limit, or -inf.
-        upper: The tightest upper limit, or inf.
-        key: The coefficients as bytes, by which equal expressions are recognised.
-        block: The block whose copies are counted, or None for an expression.
-        conditions: What the solution of a copy must meet to be counted.
-    """
-
-    coefficients: Floats
-    lower: float
-    upper: float
-    key: bytes
-    block: int | None = None
-    conditions: tuple[Condition, ...] = ()
-
-    @classmethod
-    def of(cls, decision: LinearBound | CopyCount) -> "ExtraRow":
-        """The row that says `decision` alone."""
-        if isinstance(decision, LinearBound):
-            return cls(decision.coefficients, decision.lower, decision.upper, decision.coefficients.tobytes())
-        key = repr((decision.block, decision.conditions)).encode()
-        return cls(np.zeros(0), *decision.limits, key, decision.block, decision.conditions)
-
-    def entries(self, model: Model, block: int, solutions: NDArray[Any]) -> Floats:
-        """What each of the `solutions` of the `block` of `model` adds to the row."""
-        if self.block is None:
-            return solutions @ self.coefficients[model.slices[block]]
-        if block != self.block:
-            return np.zeros(len(solutions))
-        return meeting(self.conditions, solutions).astype(np.float64)
-
-    def magnitude(self, model: Model, room: Room | None) -> float:
-        """The greatest sum of magnitudes in the row, for `model` with this `room`."""
-        if self.block is not None:
-            return float(model.blocks[self.block].count[1])
-        sizes = np.abs(self.coefficients)
-        return float(sizes.sum() if room is None else sizes @ np.maximum(model.totals_at_most(), 1))
 
 
 @dataclass(frozen=True, slots=True)
@@ -94,20 +53,23 @@ class Domain:
             fixed = self.fixed.copy()
             fixed[decision.variable] = decision.value
             return Domain(frozen(fixed), self.rows, self.custom, self.room)
-        if not isinstance(decision, LinearBound | CopyCount):
+        if not isinstance(decision, ROW_TYPES):
             return replace(self, custom=(*self.custom, decision))
-        new = ExtraRow.of(decision)
+        return self.with_rows([ExtraRow.of(decision)])
+
+    def with_rows(self, added: Iterable[ExtraRow]) -> "Domain":
+        """This domain with the `added` rows. One whose left side it has already only tightens the limits."""
         rows = {row.key: row for row in self.rows}
-        old = rows.get(new.key, new)
-        rows[new.key] = old._replace(lower=max(old.lower, new.lower), upper=min(old.upper, new.upper))
+        for new in added:
+            old = rows.get(new.key, new)
+            limits = {"lower": max(old.lower, new.lower), "upper": min(old.upper, new.upper)}
+            rows[new.key] = old._replace(**limits, is_cut=old.is_cut and new.is_cut)
         return replace(self, rows=tuple(rows.values()))
 
     def after(self, model: Model, columns: Sequence[Taken], upper: Any = None) -> "Domain":
         """What is left of `model` once `columns` are taken, and no variable of a copy may exceed `upper`."""
-        rows = []
-        for row in self.rows:
-            used = sum(times * float(row.entries(model, block, x[None])[0]) for block, x, times in columns)
-            rows.append(row._replace(lower=row.lower - used, upper=row.upper - used))
+        pairs = zip(self.rows, row_totals(model, self.rows, columns).tolist(), strict=True)
+        rows = [row._replace(lower=row.lower - used, upper=row.upper - used) for row, used in pairs]
         room = (self.room or Room.of(model)).after(model, columns, upper)
         return Domain(self.fixed, tuple(rows), self.custom, room)
 

@@ -23,6 +23,8 @@ def exact_bound(model: Model, domain: Domain) -> float:
     lower, upper = _ranges(model, domain)
     if (lower > upper).any():
         return -math.inf
+    if model.has_own_costs:
+        return math.inf
     if model.variables:
         if (lower < upper)[_matter(model)].any():
             return math.inf
@@ -37,6 +39,8 @@ def exact_bound(model: Model, domain: Domain) -> float:
 
 def pinning_decision(model: Model, domain: Domain, sums: Floats) -> Fix | LinearBound | CopyCount | None:
     """Halve the range that most keeps the `exact_bound` of `domain` above the `model`'s score at `sums`."""
+    if model.has_own_costs:
+        return None
     lower, upper = _ranges(model, domain)
     sums, gains = np.clip(np.rint(sums), lower, upper), _gains(model)
     if model.variables:

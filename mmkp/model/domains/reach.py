@@ -27,6 +27,12 @@ class Reach:
         self._counts = slice(model.size, model.size + len(model.blocks))
         self._fewest, most = np.array([block.count for block in model.blocks], dtype=np.float64).T
         self._gains = np.concatenate([model.objective, model.fixed_scores, continuous.objective])
+        #: The least and the most that the columns' own costs add to a score.
+        self._own = np.zeros(2)
+        if model.has_own_costs:
+            self._own = (
+                model.own_totals().sum(axis=1) + np.array([-1, 1]) * np.abs(model.own_totals()).sum() / 1e9
+            )
         #: Two rows, with the least and the greatest value of each unknown.
         self._ranges = np.hstack(
             [
@@ -50,14 +56,14 @@ class Reach:
 
     def least_score(self) -> float:
         """A lower bound on the score of every solution."""
-        terms = (self._gains * self._ranges).min(axis=0)
+        terms = np.append((self._gains * self._ranges).min(axis=0), self._own[0])
         return float(terms.sum() - (len(terms) + 4) * EPSILON * np.abs(terms).sum())
 
     def between(self, floor: float, ceiling: float) -> tuple[Floats, Floats]:
         """For the solutions with a score from `floor` to `ceiling`: most copies, and continuous ranges."""
         ranges, used = self._ranges.copy(), np.flatnonzero(self._gains)
         objective = Entries(np.zeros(len(used), dtype=np.intp), used, self._gains[used])
-        _narrow(ranges, objective, np.array([float(floor)]), np.array([float(ceiling)]))
+        _narrow(ranges, objective, float(floor) - self._own[1:], float(ceiling) - self._own[:1])
         self._drop_idle_copies(ranges)
         return ranges[1, self._counts], ranges[:, self._counts.stop :]
 
@@ -77,7 +83,9 @@ class Reach:
     def _drop_idle_copies(self, ranges: Floats) -> None:
         # The spare copy keeps this limit from binding in the master, whose duals so stay as they are.
         busy = np.array([math.ceil(ranges[1, part].sum()) + 1.0 for part in self._model.slices])
-        useful = np.where(self._model.fixed_scores > 0, math.inf, np.maximum(busy, self._fewest))
+        model = self._model
+        may_matter = (model.fixed_scores + model.own_scores[1] > 0) | (model.lazy_rows is not None)
+        useful = np.where(may_matter, math.inf, np.maximum(busy, self._fewest))
         ranges[1, self._counts] = np.minimum(ranges[1, self._counts], useful)
 
 

@@ -2,12 +2,14 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from mmkp.common.arrays import EPSILON, Floats, frozen
+from mmkp.common.sparse_column import SparseColumn
 from mmkp.model.domains.reach import Reach
 from mmkp.model.general import Model
 from mmkp.model.matrices import Entries
@@ -21,7 +23,7 @@ class Taken(NamedTuple):
     """A solution of the block at position `block`, and how many of its copies take it."""
 
     block: int
-    solution: NDArray[Any]
+    solution: Any
     times: int
 
 
@@ -66,7 +68,7 @@ class Room:
         """The room in `model` once `columns` are taken, and no variable of a copy may exceed `upper`."""
         taken = tuple(columns)
         x, counts = totals_of(model, taken)
-        used = {column.block for column in taken}
+        used, own = {column.block for column in taken}, model.sign * own_cost_of(taken)
         activity = sum((model.blocks[b].matrix @ x[model.slices[b]].astype(np.float64) for b in used), 0.0)
         return replace(
             self,
@@ -74,7 +76,7 @@ class Room:
             most=self.most - counts,
             upper=self.upper if upper is None else np.clip(upper, 0, self.upper).astype(np.int64),
             activity=self.activity + activity,
-            score=self.score + float(model.objective @ x + model.fixed_scores @ counts),
+            score=self.score + float(model.objective @ x + model.fixed_scores @ counts + own),
             taken=self.taken + taken,
         ).capped(model)
 
@@ -100,6 +102,12 @@ def totals_of(model: Model, columns: Iterable[Taken]) -> tuple[NDArray[np.int64]
     """The sum that `columns` give each variable of `model`, and the copies that they use of each block."""
     x, counts = np.zeros(model.size, dtype=np.int64), np.zeros(len(model.blocks), dtype=np.int64)
     for block, solution, times in columns:
-        x[model.slices[block]] += times * solution.astype(np.int64, copy=False)
+        x[model.slices[block]] += times * np.asarray(solution, dtype=np.int64)
         counts[block] += times
     return x, counts
+
+
+def own_cost_of(columns: Iterable[Taken]) -> Any:
+    """The exact sum of the own costs of `columns`."""
+    costs = ((x.cost, times) for _, x, times in columns if isinstance(x, SparseColumn))
+    return sum(times * (cost if type(cost) is int else Fraction(cost)) for cost, times in costs)

@@ -1,0 +1,1 @@
+"""The pricer for paths with resources."""

@@ -1,0 +1,60 @@
+"""What an exact search leaves out at first, and takes back once its best paths exploit that."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mmkp.paths.graph import Graph
+
+
+class Relaxation:
+    """Ng-routes and ignored resources. It only ever tightens, and serves all the calls of one solve.
+
+    A label remembers a visit only while it stays among nodes that have the visited one as a *neighbour*.
+
+    Args:
+        graph: The graph.
+        neighbours: How many of its nearest nodes each node starts with.
+    """
+
+    def __init__(self, graph: Graph, neighbours: int) -> None:
+        self._bits = graph.bits
+        #: A set of bits for each node: the one that it started with, and today's.
+        self.nearest = _nearest(graph, neighbours)
+        self.neighbours = self.nearest.copy()
+        every = list(range(graph.uses.shape[1]))
+        #: The resources that are enforced. At first that is as few as keep paths finite.
+        self.resources = every if graph.idle_cycle([0]) else [0]
+        self.first_resources = len(self.resources)
+
+    def forbid_cycles(self, nodes: list[int]) -> None:
+        """Remember enough that no label visits these `nodes` in this order again."""
+        last: dict[int, int] = {}
+        for place, node in enumerate(nodes):
+            if node in last and (bit := int(self._bits[node])) >= 0:
+                self.neighbours[nodes[last[node] : place], bit // 64] |= np.uint64(1 << bit % 64)
+            last[node] = place
+
+    def enforce(self, resource: int) -> None:
+        """Stop ignoring the `resource` at this position."""
+        if resource not in self.resources:
+            self.resources.append(resource)
+
+
+def _nearest(graph: Graph, count: int) -> NDArray[np.uint64]:
+    """For each node, those that lead to it with the least of the first resource."""
+    sets = np.zeros((len(graph.bits), graph.memory_words), dtype=np.uint64)
+    if count > graph.bits.max():
+        return ~sets
+    arcs = np.flatnonzero(graph.usable & (graph.bits[graph.tails] >= 0))
+    arcs = arcs[ranks(graph.heads[arcs], graph.uses[arcs, 0]) < count]
+    words, bits = np.divmod(graph.bits[graph.tails[arcs]].astype(np.uint64), np.uint64(64))
+    np.bitwise_or.at(sets, (graph.heads[arcs], words), np.uint64(1) << bits)
+    return sets
+
+
+def ranks(groups: NDArray[np.integer], keys: NDArray[np.integer]) -> NDArray[np.intp]:
+    """Each entry's place, by its key among the `keys`, in its group among the `groups`."""
+    order = np.lexsort((keys, groups))
+    places = np.empty(len(order), dtype=np.intp)
+    places[order] = np.arange(len(order)) - np.searchsorted(groups[order], groups[order])
+    return places
