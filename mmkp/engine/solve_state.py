@@ -232,13 +232,13 @@ class SolveState(ABC):
         prices = Prices.of(self.model, block, relaxation, node.domain)
         return BlockPricing(self, block, prices, node.domain, 1).request(least)
 
-    def price_freely(self, block: int, profits: Floats, k: int, quickly: bool = False) -> Bools:
-        """Up to `k` solutions of `block` for `profits`, with no variable fixed: the best, unless `quickly`."""
+    def price_freely(self, block: int, profits: Floats, k: int) -> Bools:
+        """Up to `k` of the best solutions of `block` for `profits`, with no variable fixed."""
         if block not in range(len(self.model.blocks)) or len(profits) != self.model.blocks[block].size:
             raise InputError(f"there is no block {block!r} with {len(profits)} variables")
         prices = Prices(frozen(profits), self.model.sign)
         columns = (
-            BlockPricing(self, block, prices, self.whole, k, quickly and self.prices_quickly).best().columns
+            BlockPricing(self, block, prices, self.whole, k).best().columns
         )
         self.offer_best_of(columns)
         return columns.solutions

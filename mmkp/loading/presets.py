@@ -60,7 +60,7 @@ _SPARSE: dict[str, Any] = {
     "start": "none",
     "cuts": "capacity+subset-rows",
     "fixing": "by-pricer",
-    "heuristic": T("HEUR", "greedy-cover+diving:discrepancies=0,effort=0.5,quickly=true"),
+    "heuristic": T("HEUR", "ruin-and-recreate"),
     "k": 100,
 }
 

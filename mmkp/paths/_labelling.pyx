@@ -5,6 +5,8 @@ from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 from libcpp cimport bool as cpp_bool
 from libcpp.vector cimport vector
 
+from mmkp.paths._meter cimport Meter, ask
+
 import numpy as np
 
 
@@ -29,12 +31,6 @@ cdef extern from "cpp/labelling.hpp" namespace "mmkp::paths" nogil:
         int resources, width, buckets
         cpp_bool cuts, both_ends
 
-    cdef cppclass Meter:
-        cpp_bool (*should_stop)(void *) noexcept nogil
-        void *context
-        double most_bytes
-        int64_t most_steps, steps
-
     cdef cppclass Path:
         int64_t cost
         int node
@@ -43,7 +39,7 @@ cdef extern from "cpp/labelling.hpp" namespace "mmkp::paths" nogil:
     cdef cppclass CppLabelling "mmkp::paths::Labelling":
         Meter meter
         CppLabelling(const Network &, int64_t) except +
-        void thin(size_t)
+        void thin(int)
         void search(const Strictness &) except +
         vector[Path] best_paths(size_t) except +
         void complete() except +
@@ -58,15 +54,6 @@ PROPER, BROKEN, REVISITS = -1, -2, -3
 
 class GivenUp(Exception):
     """The search was told to stop, or had used up its steps."""
-
-
-cdef cpp_bool _ask(void *context) noexcept nogil:
-    with gil:
-        try:
-            return (<list> context)[0]()
-        except BaseException as error:
-            (<list> context).append(error)
-            return True
 
 
 @cython.final
@@ -103,7 +90,7 @@ cdef class Labelling:
             net.counting, net.remembering, net.penalties = &counting[0, 0], &remembering[0, 0], &penalties[0]
         self.labelling = new CppLabelling(self.net, limit)
         cdef Meter *meter = &self.labelling.meter
-        meter.should_stop, meter.context = _ask, <void *> self.asking
+        meter.should_stop, meter.context = ask, <void *> self.asking
         meter.most_bytes, meter.most_steps = memory_bytes, <int64_t> min(most_steps, 1e18)
 
     def __dealloc__(self):
@@ -123,7 +110,7 @@ cdef class Labelling:
         """Why the C++ threw: what `should_stop` raised, if anything."""
         return self.asking.pop() if len(self.asking) > 1 else GivenUp()
 
-    def thin(self, size_t arcs):
+    def thin(self, int arcs):
         """Before a heuristic `search`: let each direction leave a node by only so many of its cheapest arcs."""
         self.labelling.thin(arcs)
 

@@ -1,5 +1,6 @@
 """A graph with resources: what the user gives, checked and turned into whole numbers for the kernel."""
 
+import heapq
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -43,7 +44,7 @@ class Graph:
 
     tails: NDArray[np.int32]
     heads: NDArray[np.int32]
-    #: False for the arcs into the source and out of the sink.
+    #: False for the arcs that no path can take, such as those into the source and out of the sink.
     usable: Bools
     source: int
     sink: int
@@ -58,11 +59,6 @@ class Graph:
     def memory_words(self) -> int:
         """The 64-bit words that hold a set of visits."""
         return int(self.bits.max(initial=0)) // 64 + 1
-
-    def with_resources(self, order: Sequence[int]) -> "Graph":
-        """The graph with its resources in this `order`."""
-        parts = {name: getattr(self, name).take(order, axis=1) for name in ("uses", "lower", "upper")}
-        return replace(self, **parts)
 
     def counting(self, arcs: Indices, least: Numbers, most: Numbers) -> "Graph":
         """The graph with further resources, by which each of the `arcs` is used from `least` to `most` times."""
@@ -146,7 +142,38 @@ def graph_of(arcs: Numbers, resources: Sequence[Resource], source: int, sink: in
             f"the cycle {' -> '.join(map(str, cycle))} uses no resource, so a path could follow it for ever. "
             "Give one of its arcs a use, or add a resource that counts the arcs"
         )
-    return graph
+    return _narrowed(graph)
+
+
+def _narrowed(graph: Graph) -> Graph:
+    """`graph` with the first resource's windows cut to what paths can reach, and without the arcs left over."""
+    tails, heads, uses = graph.tails[graph.usable], graph.heads[graph.usable], graph.uses[graph.usable, 0]
+    lower, upper = graph.lower.copy(), graph.upper.copy()
+    earliest = _earliest(graph.source, tails, heads, uses, lower[:, 0], upper[:, 0])
+    latest = -_earliest(graph.sink, heads, tails, uses, -upper[:, 0], -lower[:, 0])
+    is_reached = earliest <= latest
+    lower[is_reached, 0], upper[is_reached, 0] = earliest[is_reached], latest[is_reached]
+    fits = (lower[graph.tails] + graph.uses <= upper[graph.heads]).all(axis=1)
+    usable = graph.usable & fits & is_reached[graph.tails] & is_reached[graph.heads]
+    return replace(graph, usable=usable, lower=lower, upper=upper)
+
+
+def _earliest(start: int, tails: Any, heads: Any, uses: Numbers, lower: Numbers, upper: Numbers) -> Numbers:
+    """The least amount with which each node can be reached, by Dijkstra's method. SciPy's has no windows."""
+    order = np.argsort(tails, kind="stable")
+    firsts = np.searchsorted(tails[order], np.arange(len(lower) + 1)).tolist()
+    steps = list(zip(heads[order].tolist(), uses[order].tolist(), strict=True))
+    opens, closes, best = lower.tolist(), upper.tolist(), [2 * _LARGEST_NUMBER] * len(lower)
+    best[start] = opens[start]
+    queue = [(best[start], start)]
+    while queue:
+        time, node = heapq.heappop(queue)
+        for head, use in steps[firsts[node] : firsts[node + 1]] if time == best[node] else ():
+            if time + use < best[head] and (arrival := max(time + use, opens[head])) < best[head]:
+                if arrival <= closes[head]:
+                    best[head] = arrival
+                    heapq.heappush(queue, (arrival, head))
+    return np.array(best, dtype=np.int64)
 
 
 def _in_whole_units(resource: Resource, arcs: int, nodes: int, sink: int, never_falls: bool) -> list[Numbers]:

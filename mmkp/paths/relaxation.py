@@ -4,6 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mmkp.paths.graph import Graph
+import os
+_MEMORY_CALLS = int(os.environ.get('AGE', 10))
 
 
 class Relaxation:
@@ -18,26 +20,27 @@ class Relaxation:
 
     def __init__(self, graph: Graph, neighbours: int) -> None:
         self._bits = graph.bits
-        #: A set of bits for each node: the one that it started with, and today's.
-        self.nearest = _nearest(graph, neighbours)
-        self.neighbours = self.nearest.copy()
-        every = list(range(graph.uses.shape[1]))
-        #: The resources that are enforced. At first that is as few as keep paths finite.
-        self.resources = every if graph.idle_cycle([0]) else [0]
-        self.first_resources = len(self.resources)
+        self._nearest = _nearest(graph, neighbours)
+        #: A set of bits for each node, and those among them that were needed lately.
+        self.neighbours, self._recent = self._nearest.copy(), self._nearest.copy()
+        self._calls = 0
+        #: So many of the first resources are enough to keep paths finite.
+        self.fewest_resources = graph.uses.shape[1] if graph.idle_cycle([0]) else 1
+
+    def age(self) -> None:
+        """Count an exact call. What the wild duals of earlier calls made necessary is forgotten in time."""
+        self._calls += 1
+        if not self._calls % _MEMORY_CALLS:
+            self.neighbours, self._recent = self._recent, self._nearest.copy()
 
     def forbid_cycles(self, nodes: list[int]) -> None:
         """Remember enough that no label visits these `nodes` in this order again."""
         last: dict[int, int] = {}
         for place, node in enumerate(nodes):
             if node in last and (bit := int(self._bits[node])) >= 0:
-                self.neighbours[nodes[last[node] : place], bit // 64] |= np.uint64(1 << bit % 64)
+                for sets in (self.neighbours, self._recent):
+                    sets[nodes[last[node] : place], bit // 64] |= np.uint64(1 << bit % 64)
             last[node] = place
-
-    def enforce(self, resource: int) -> None:
-        """Stop ignoring the `resource` at this position."""
-        if resource not in self.resources:
-            self.resources.append(resource)
 
 
 def _nearest(graph: Graph, count: int) -> NDArray[np.uint64]:

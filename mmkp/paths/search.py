@@ -27,9 +27,13 @@ _PER_NODE = T("PER_NODE", 4)
 #: The improper paths that tighten the relaxation at a time. More save searches, and make each one harder.
 _LESSONS = T("LESSONS", 20)
 #: For each quick round: the cheapest arcs that a node keeps, the labels in a bucket, and the buckets.
-_QUICK_ROUNDS = eval(T("QUICK", "((10, 1, 64), (25, 6, 48))"))
+_QUICK_ROUNDS = eval(T("QUICK", "((30, 1, 64), (100, 4, 64))"))
 _ENOUGH = T("ENOUGH", 0.2)
 CHAIN = T("CHAIN", 1)
+
+
+import collections
+STAT = collections.Counter()
 
 
 class _Paths(NamedTuple):
@@ -74,81 +78,70 @@ class Search:
 
     def quickly(self) -> ColumnBatch:
         """Some paths above the threshold, from the first heuristic that finds enough of them."""
-        request, costs, (graph, resources) = self._request, self._costs(), self._graph()
-        found = ColumnBatch(SparseLines(len(graph.tails)))
+        request, graph = self._request, self._graph()
+        found, labelling = ColumnBatch(SparseLines(len(graph.tails))), self._labelling(graph, self._costs())
         for arcs, width, buckets in _QUICK_ROUNDS:
-            labelling = self._labelling(graph, costs)
             labelling.thin(arcs)
             compared = self._relaxation.neighbours * np.uint64(width > 1)
-            labelling.search(compared, resources if width > 1 else 1, True, width, buckets, self._both_ends)
+            labelling.search(compared, 1, True, width, buckets, self._both_ends)
             found = max(self._paths(graph, labelling).varied(request.k), found, key=len)
-            self.steps += labelling.steps
             if len(found) >= _ENOUGH * request.k:
                 break
         return found
 
     def exactly(self, bounded: bool) -> tuple[ColumnBatch, float]:
         """Paths above the threshold if there are any, and a bound. `bounded` turns completion bounds on."""
-        costs, labelling = self._costs(), None
+        request, costs, graph = self._request, self._costs(), self._graph()
+        labelling, resources = self._labelling(graph, costs), self._relaxation.fewest_resources
+        self._relaxation.age()
+        if bounded and request.rows and CHAIN:
+            # Subset rows make labels hard to compare, so a search without them provides the bounds.
+            self._search(labelling, resources, cuts=False)
+            labelling.complete()
         while True:
-            if labelling is None:
-                graph, resources = self._graph()
-                labelling = self._labelling(graph, costs)
-                if bounded:
-                    self._bound_loosely(labelling)
-            labelling.search(self._relaxation.neighbours, resources, True, 0, _BUCKETS, self._both_ends)
+            self._search(labelling, resources)
             paths = self._paths(graph, labelling)
+            STAT["searches"] += 1
             # Without a threshold, only the best path will do.
-            enough = paths.are_allowed if math.isfinite(self._request.threshold) else paths.are_allowed[:1]
-            if enough.any() or not len(enough):
+            wanted = paths.are_allowed if math.isfinite(request.threshold) else paths.are_allowed[:1]
+            if wanted.sum() >= min(T("WANT", 5), len(wanted)):
                 self._count(labelling)
-                return paths.varied(self._request.k), costs.bound(int(paths.costs.min(initial=costs.limit)))
-            if not self._learn_from(paths, graph):
+                STAT["calls"] += 1
+                STAT["resources"] += resources > 1
+                STAT["steps"] += self.steps
+                return paths.varied(request.k), costs.bound(int(paths.costs.min(initial=costs.limit)))
+            if self._learn_from(paths, graph):
                 self._count(labelling)
-                labelling = None
-            elif bounded:
+                graph = self._graph()
+                labelling, resources = self._labelling(graph, costs), graph.uses.shape[1]
+                continue
+            if bounded:
                 labelling.complete()
+            if (paths.faults[~paths.are_allowed][:_LESSONS] >= 0).any():
+                resources = graph.uses.shape[1]
 
     def useful_arcs(self, most_steps: float) -> Bools:
         """Which arcs lie on a path of the relaxation that reaches the threshold, within `most_steps`."""
-        graph, resources = self._graph()
+        graph, fewest = self._graph(), self._relaxation.fewest_resources
         labelling = self._labelling(graph, Costs.of(self._request, graph, self._longest), most_steps)
-        try:
-            self._bound_loosely(labelling)
-            labelling.search(self._relaxation.neighbours, resources, True, 0, _BUCKETS, self._both_ends)
+        for resources, cuts in dict.fromkeys([(fewest, False), (graph.uses.shape[1], bool(self._request.rows))]):
+            self._search(labelling, resources, cuts)
             labelling.complete()
-            return labelling.useful_arcs()
-        finally:
-            self._count(labelling)
+        return labelling.useful_arcs()
 
-    def _bound_loosely(self, labelling: Labelling) -> None:
-        """Subset rows make labels hard to compare, so a search without them provides completion bounds."""
-        relaxation = self._relaxation
-        if CHAIN == 2 or (CHAIN and self._request.rows):
-            labelling.search(
-                relaxation.nearest if CHAIN > 1 else relaxation.neighbours,
-                relaxation.first_resources,
-                False,
-                0,
-                _BUCKETS,
-                self._both_ends,
-            )
-            labelling.complete()
+    def _search(self, labelling: Labelling, resources: int, cuts: bool = True) -> None:
+        labelling.search(self._relaxation.neighbours, resources, cuts, 0, _BUCKETS, self._both_ends)
 
     def _costs(self) -> Costs:
         # Rounding must not make the paths at the threshold look better than it.
         slack = 2 * len(self._whole.bits) + len(self._request.rows)
         return Costs.of(self._request, self._whole, self._longest, slack)
 
-    def _graph(self) -> tuple[Graph, int]:
-        """The graph with the enforced resources first, and their number."""
-        graph, request, counted = self._whole, self._request, self._counted
-        own = graph.uses.shape[1]
-        if len(counted):
-            graph = graph.counting(counted, request.lower[counted], request.upper[counted])
-        enforced = [*self._relaxation.resources, *range(own, graph.uses.shape[1])]
-        self._order = enforced + [resource for resource in range(own) if resource not in enforced]
-        return graph.with_resources(self._order), len(enforced)
+    def _graph(self) -> Graph:
+        request, counted = self._request, self._counted
+        if not len(counted):
+            return self._whole
+        return self._whole.counting(counted, request.lower[counted], request.upper[counted])
 
     def _labelling(self, graph: Graph, costs: Costs, most_steps: float = math.inf) -> Labelling:
         return Labelling(graph, *costs[:4], self._request.should_stop, self._request.memory_bytes, most_steps)
@@ -169,15 +162,13 @@ class Search:
         return _Paths(costs, meetings, batch, faults, are_allowed)
 
     def _learn_from(self, paths: _Paths, graph: Graph) -> bool:
-        """Rule out the best `paths` that are not allowed. Returns whether the resources stay as they are."""
-        before = len(self._relaxation.resources), len(self._counted)
+        """Rule out the cycles of the best `paths` that are not allowed. Returns whether more arcs are counted."""
+        before = len(self._counted)
         for place in np.flatnonzero(~paths.are_allowed)[:_LESSONS].tolist():
             arcs: Indices = np.array(paths.batch.lines.line(place)[0])
             if paths.faults[place] == REVISITS:
                 self._relaxation.forbid_cycles(graph.heads[arcs].tolist())
-            elif paths.faults[place] != PROPER:
-                self._relaxation.enforce(self._order[paths.faults[place]])
-            else:
+            elif paths.faults[place] == PROPER:
                 too_often = np.bincount(arcs, minlength=len(graph.tails)) > self._request.upper
                 self._counted = np.union1d(self._counted, np.flatnonzero(too_often))
-        return before == (len(self._relaxation.resources), len(self._counted))
+        return len(self._counted) > before

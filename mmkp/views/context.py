@@ -93,12 +93,9 @@ class Context:
         """
         self._engine.clock.stop(Status.STOPPED)
 
-    def price(self, profits: Any, block: int = 0, k: int = 1, quickly: bool = False) -> Bools:
-        """Up to `k` of the best solutions of `block` for `profits`, as rows, with no variable fixed.
-
-        With `quickly`, any good solutions will do.
-        """
-        return self._engine.price_freely(block, numbers(profits, "profits", 1).astype(np.float64), k, quickly)
+    def price(self, profits: Any, block: int = 0, k: int = 1) -> Bools:
+        """Up to `k` of the best solutions of `block` for `profits`, as rows, with no variable fixed."""
+        return self._engine.price_freely(block, numbers(profits, "profits", 1).astype(np.float64), k)
 
 
 class SavedState(NamedTuple):

@@ -68,5 +68,5 @@ class EngineAccess(Protocol):
     def fixing_request(self, node: NodeState, block: int) -> PricingRequest | None:
         """The pricing problem of `block` at `node`, with the profit that a useful column needs."""
 
-    def price_freely(self, block: int, profits: Floats, k: int, quickly: bool = False) -> Bools:
-        """Up to `k` solutions of `block` for `profits`, with no variable fixed: the best, unless `quickly`."""
+    def price_freely(self, block: int, profits: Floats, k: int) -> Bools:
+        """Up to `k` of the best solutions of `block` for `profits`, with no variable fixed."""

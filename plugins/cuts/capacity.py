@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from mmkp import Context, InputError, LinearBound, Model, Node, NotApplicable, PathPricer
+from mmkp import Context, InputError, LinearBound, Node, NotApplicable
+from mmkp.services.paths import stops_of
 from mmkp.services.separation import TailingOff
 
 #: A cut must be broken by this much. Less would add rows that barely move the bound.
@@ -28,27 +29,14 @@ class RoundedCapacity:
 
     def mmkp_setup(self, context: Context) -> None:
         """Refuse a `context` that is not about paths through stops, or in which one path has room for all."""
-        model = context.model
-        pricers = [block.pricer for block in model.blocks if isinstance(block.pricer, PathPricer)]
-        if len(pricers) < len(model.blocks):
-            raise NotApplicable("it needs a PathPricer in every block")
-        graphs = [pricer.graph for pricer in pricers]
-        firsts = np.cumsum([0, *(len(graph.bits) for graph in graphs)])
-        tails, heads = (
-            np.concatenate(
-                [getattr(graph, end) + first for graph, first in zip(graphs, firsts, strict=False)]
-            )
-            for end in ("tails", "heads")
-        )
-        usable = np.concatenate([graph.usable for graph in graphs])
-        stop_of, self._count = _stops(model, heads, int(firsts[-1]))
+        graphs, of_nodes, self._count = stops_of(context.model)
         if not 1 < self._count <= _MOST_STOPS:
-            raise NotApplicable(
-                f"it needs from 2 to {_MOST_STOPS} rows that each ask for a visit to one node"
-            )
+            raise NotApplicable(f"it needs from 2 to {_MOST_STOPS} rows that each ask for a visit to one node")
         # All other nodes count as one more stop, which no set holds.
-        stop_of[firsts[:-1] + [graph.source for graph in graphs]] = self._count
-        self._tails, self._heads = stop_of[tails], np.where(usable, stop_of[heads], self._count)
+        usable = np.concatenate([graph.usable for graph in graphs])
+        self._tails = np.concatenate([stops[g.tails] for g, stops in zip(graphs, of_nodes, strict=True)])
+        heads = np.concatenate([stops[g.heads] for g, stops in zip(graphs, of_nodes, strict=True)])
+        self._heads = np.where(usable, heads, self._count)
         self._resources = []
         for resource in range(min(graph.uses.shape[1] for graph in graphs)):
             uses = np.concatenate([graph.uses[:, resource] for graph in graphs])
@@ -102,19 +90,3 @@ class RoundedCapacity:
                     needed[is_worse],
                 )
         return [(joined_at[s] <= steps[s], float(worst[s]), int(needs[s])) for s in np.flatnonzero(steps)]
-
-
-def _stops(model: Model, heads: np.ndarray, nodes: int) -> tuple[np.ndarray, int]:
-    """Each node's stop, and their number, which also stands for none.
-
-    A stop is a row that only arcs into one node of each block can meet, where no earlier stop has that node.
-    """
-    rows, variables, _ = model.entries()
-    blocks = np.searchsorted([part.stop for part in model.slices], variables, side="right")
-    is_asked = (model.row_lower > model.row_tolerance) & ~model.continuous.matrix.any(axis=0)
-    triples = np.unique(np.transpose([rows, blocks, heads[variables]])[is_asked[rows]], axis=0)
-    stop_of, count = np.full(nodes, -1), 0
-    for own in np.split(triples, np.flatnonzero(np.diff(triples[:, 0])) + 1):
-        if len(own) and len(set(own[:, 1])) == len(own) and (stop_of[own[:, 2]] < 0).all():
-            stop_of[own[:, 2]], count = count, count + 1
-    return np.where(stop_of < 0, count, stop_of), count

@@ -59,7 +59,7 @@ def initialise(work: SolveState, node: NodeState, rounds: float = math.inf) -> f
     if not work.master.has_columns(node.domain):
         price_once(work, node, work.duals_of(node))
     elif needs_centre and not (node.only_estimates and rounds <= 1):
-        price_once(work, node, work.duals_of(node), quickly=work.prices_quickly)
+        price_once(work, node, work.duals_of(node), quickly=_ways_to_price(work, node)[0])
     return last_round
 
 
@@ -137,16 +137,25 @@ def attempts_at_pricing(work: SolveState, node: NodeState, mixture: Mixture) -> 
 
     The last are those of the master's solution `mixture`, priced exactly unless the node only estimates.
     """
-    node.mispricings, quickly = 0, work.prices_quickly
+    node.mispricings = 0
     while "mmkp_stabilise" in work.hooks and node.mispricings < _MOST_MISPRICINGS:
         answer = work.hooks.call.mmkp_stabilise(node=Node(work, node))
         if answer is None:
             break
-        yield _checked_duals(work, node, answer, len(mixture.duals)), quickly
+        duals = _checked_duals(work, node, answer, len(mixture.duals))
+        yield from ((duals, quickly) for quickly in _ways_to_price(work, node))
         node.mispricings += 1
-    yield mixture.duals, quickly
-    if quickly and not node.only_estimates:
-        yield mixture.duals, False
+    yield from ((mixture.duals, quickly) for quickly in _ways_to_price(work, node))
+
+
+from mmkp.paths.search import T
+CHEAP = T("CHEAP", 20000)
+
+
+def _ways_to_price(work: SolveState, node: NodeState) -> tuple[bool, ...]:
+    if not work.prices_quickly or work.memos[0].get("effort", math.inf) < CHEAP and work.iterations > 3:
+        return (False,)
+    return (True,) if node.only_estimates else (True, False)
 
 
 def solve_subproblem(
@@ -248,7 +257,7 @@ def update_best(work: SolveState, node: NodeState, priced: SolvedSubproblem) -> 
             node.duals, node.relaxation_bound, node.relaxation = relaxation.duals, bound, relaxation
             node.centre = Centre(relaxation.duals, bound)
             work.tighten(node, bound)
-    if priced.quickly:
+    if priced.quickly and node.relaxation is None:
         _estimate(work, node, priced)
     joins_blocks = len(blocks) > 1 and node.domain.room is None
     if joins_blocks and min(node.bound, work.model.objective @ best) >= work.target:

@@ -21,16 +21,14 @@ public:
 
     // Only paths that cost less than `limit` matter.
     Labelling(const Network &net, Number limit)
-        : net_(net), limit_(limit), views_{View(net, false), View(net, true)} {
-        const auto from_source = views_[0].earliest(net.resources), from_sink = views_[1].earliest(net.resources);
-        views_[0].narrow(from_source, from_sink, net.resources);
-        views_[1].narrow(from_sink, from_source, net.resources);
-        first_ = from_source[net.source];
-        last_ = -from_sink[net.sink];
-        has_path_ = from_source[net.sink] < NEVER && from_sink[net.source] < NEVER;
-    }
+        : net_(net),
+          limit_(limit),
+          views_{View(net, false), View(net, true)},
+          first_(net.lower[std::size_t(net.source) * net.resources]),
+          last_(net.upper[std::size_t(net.sink) * net.resources]),
+          has_path_(!views_[0].steps.empty()) {}
 
-    void thin(std::size_t steps_per_node) {
+    void thin(int steps_per_node) {
         for (View &view : views_) view.thin(steps_per_node);
     }
 
@@ -99,7 +97,8 @@ public:
         const Side &forward = *sides_[0];
         std::vector<Number> label(forward.stride());
         for (int node = 0; node < net_.nodes; ++node)
-            for (const Step &step : views_[0].steps[node])
+            for (int place = views_[0].firsts[node]; place < views_[0].ends[node]; ++place) {
+                const Step &step = views_[0].steps[place];
                 for (const Run &run : forward.runs(node))
                     for (int index = run.first; index < run.end && !useful[step.arc]; ++index) {
                         meter.count(1);
@@ -111,6 +110,7 @@ public:
                         forward.build(from, step, cost, label.data());
                         useful[step.arc] = best_partner(label.data(), step.to, limit_, true).second >= 0;
                     }
+            }
     }
 
     // The labels that completion bounds have ruled out so far.
@@ -163,8 +163,9 @@ private:
     const Network net_;
     const Number limit_;
     View views_[2];
-    Number first_, last_, pruned_ = 0;
-    bool has_path_;
+    const Number first_, last_;
+    const bool has_path_;
+    Number pruned_ = 0;
     Completions completions_[2];
     std::unique_ptr<Side> sides_[2];
 };

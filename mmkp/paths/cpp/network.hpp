@@ -14,7 +14,8 @@ using Number = std::int64_t;
 // Above every cost and resource, and small enough for sums of three.
 constexpr Number NEVER = std::numeric_limits<Number>::max() / 4;
 
-// A path leaves the source, which no arc enters, and ends at the sink, which no arc leaves.
+// A path leaves the source, which no arc enters, and ends at the sink, which no arc leaves. The first
+// resource's windows lie within the source's start and the sink's end, at every node of an arc in use.
 struct Network {
     int nodes, arcs, resources, source, sink;
     const std::int32_t *tails, *heads;

@@ -10,7 +10,7 @@
 
 namespace mmkp::paths {
 
-// A label that is not built yet: the `step`-th step from the node of the label `parent`.
+// A label that is not built yet: the label `parent` after the view's step at the place `step`.
 struct Candidate {
     Number cost;
     int parent, step;
@@ -39,8 +39,9 @@ public:
           stride_(cuts_at_ + (strictness.cuts ? net.cut_words : 0)),
           runs_(net.nodes),
           allowed_(net.memory_words) {
-        take(double(net.nodes) * buckets.count * (sizeof(waiting_[0]) + sizeof(Number)));
+        take(double(net.nodes) * buckets.count * (sizeof(waiting_[0]) + 3 * sizeof(Number)));
         waiting_.resize(std::size_t(net.nodes) * buckets.count);
+        ceilings_.resize(waiting_.size(), NEVER);
         note_closed_nodes();
     }
     Side(const Side &) = delete;
@@ -56,7 +57,7 @@ public:
         Number *label = new_label();
         std::fill_n(label, stride_, 0);
         std::copy_n(window(view_.lower, view_.start), resources_, label + 1);
-        origins_.push_back({-1, -1, view_.start});
+        origins_.push_back({-1, -1});
         runs_[view_.start].push_back({0, 1, label[1], 0});
         extend(view_.start, runs_[view_.start].back());
     }
@@ -98,9 +99,7 @@ public:
     }
     const std::vector<Run> &runs(int node) const { return runs_[node]; }
     const Number *label(int index) const { return &labels_[std::size_t(index) * stride_]; }
-    const Step &step_of(const Candidate &candidate) const {
-        return view_.steps[origins_[candidate.parent].node][candidate.step];
-    }
+    const Step &step_of(const Candidate &candidate) const { return view_.steps[candidate.step]; }
 
     // The arcs of a label, from its own node back to the start.
     void trace(int index, std::vector<int> &arcs) const {
@@ -140,11 +139,7 @@ public:
                 from[memory_at_ + word] & (strictness_.width ? -1 : Number(neighbours(step.to)[word]));
         if (const int bit = net_.bits[step.to]; bit >= 0)
             label[memory_at_ + bit / 64] |= Number(Word(1) << bit % 64);
-        for (int word = 0; word < stride_ - cuts_at_; ++word) {
-            const std::size_t cell = std::size_t(step.arc) * net_.cut_words + word;
-            const Word odd = from[cuts_at_ + word], counted = net_.counting[cell], kept = net_.remembering[cell];
-            label[cuts_at_ + word] = view_.is_backward ? (odd ^ counted) & kept : (odd & kept) ^ counted;
-        }
+        for (int word = 0; word < stride_ - cuts_at_; ++word) label[cuts_at_ + word] = odd_after(from, step, word);
     }
 
     // The cost of the path made of two labels at `node`, one of each direction, or NEVER if there is none.
@@ -164,7 +159,7 @@ public:
 
 private:
     struct Origin {
-        int parent, arc, node;
+        int parent, arc;
     };
 
     const Number *window(const std::vector<Number> &side, int node) const {
@@ -232,7 +227,7 @@ private:
             const Step &step = step_of(candidate);
             build(this->label(candidate.parent), step, candidate.cost, label);
             if (is_hopeless(label[0], node, label[1]) || is_dominated(label, node)) continue;
-            origins_.push_back({candidate.parent, step.arc, node});
+            origins_.push_back({candidate.parent, step.arc});
             run.earliest = std::min(run.earliest, label[1]);
             run.least_cost = std::min(run.least_cost, label[0]);
             if (++run.end - first == strictness_.width) break;
@@ -287,35 +282,68 @@ private:
     }
 
     void extend(int node, const Run &run) {
-        const std::vector<Step> &steps = view_.steps[node];
-        Number tried = steps.size();
-        for (int place = 0; place < int(steps.size()); ++place) {
-            const Step &step = steps[place];
+        Number tried = view_.ends[node] - view_.firsts[node];
+        for (int place = view_.firsts[node]; place < view_.ends[node]; ++place) {
+            const Step &step = view_.steps[place];
             const Number soonest = time_after(run.earliest, step);
             if (is_late(soonest, step.to)) continue;
-            const Number dearest = limit_ - step.cost - completions_->at(step.to, soonest);
+            Number *ceilings = &ceilings_[std::size_t(step.to) * buckets_.count];
+            const Number dearest =
+                std::min(limit_ - completions_->at(step.to, soonest), ceilings[buckets_.of(soonest)]) - step.cost;
             const Number *from = label(run.first);
             int index = run.first;
             for (; index < run.end && from[0] < dearest; ++index, from += stride_) {
                 const Number time = time_after(from[1], step);
                 if (is_late(time, step.to)) continue;
+                const int bucket = buckets_.of(time);
+                std::vector<Candidate> &rivals = waiting(step.to, bucket);
+                if (is_full(rivals) && from[0] + step.cost >= rivals.front().cost) continue;
                 const Number cost = cost_after(from, step);
-                if (cost < NEVER && !is_hopeless(cost, step.to, time))
-                    push(waiting(step.to, std::max(next_bucket_, buckets_.of(time))), {cost, index, place});
+                if (cost >= ceilings[bucket] || is_hopeless(cost, step.to, time)) continue;
+                push(rivals, {cost, index, place});
+                const Number ceiling = ceiling_from(from, step, cost);
+                for (int later = bucket + 1; later < buckets_.count && ceiling < ceilings[later]; ++later)
+                    ceilings[later] = ceiling;
             }
             tried += 2 * (index - run.first);
-            pruned_ += run.end - index;
         }
         count(tried);
     }
 
+    // A label that remembers no other visit dominates every later one that costs this much, or more.
+    Number ceiling_from(const Number *from, const Step &step, Number cost) const {
+        if (strictness_.resources > 1 || step.to == view_.end) return NEVER;
+        for (int word = 0; word < net_.memory_words; ++word)
+            if (from[memory_at_ + word] & neighbours(step.to)[word]) return NEVER;
+        for (int word = 0; word < stride_ - cuts_at_ && strictness_.width != 1; ++word)
+            cost += penalty(word, odd_after(from, step, word));
+        return cost;
+    }
+
+    Word odd_after(const Number *from, const Step &step, int word) const {
+        const std::size_t cell = std::size_t(step.arc) * net_.cut_words + word;
+        const Word odd = from[cuts_at_ + word], counted = net_.counting[cell], kept = net_.remembering[cell];
+        return view_.is_backward ? (odd ^ counted) & kept : (odd & kept) ^ counted;
+    }
+
+    // A heuristic keeps a bucket's best candidates in a heap. It takes spares, since some will be dominated.
+    bool is_full(const std::vector<Candidate> &candidates) const {
+        return int(candidates.size()) == 2 * strictness_.width - 1;
+    }
+
     void push(std::vector<Candidate> &candidates, Candidate candidate) {
+        if (is_full(candidates)) {
+            if (!(candidate < candidates.front())) return;
+            std::pop_heap(candidates.begin(), candidates.end());
+            candidates.pop_back();
+        }
         if (candidates.size() == candidates.capacity()) {
             const std::size_t more = candidates.size() / 2 + 8;
             take(double(more * sizeof(Candidate)));
             candidates.reserve(candidates.size() + more);
         }
         candidates.push_back(candidate);
+        if (strictness_.width) std::push_heap(candidates.begin(), candidates.end());
     }
 
     const Network &net_;
@@ -332,6 +360,8 @@ private:
     std::vector<Origin> origins_;
     std::vector<std::vector<Run>> runs_;
     std::vector<std::vector<Candidate>> waiting_;
+    // Nodes x buckets: a candidate that costs this much is dominated by an earlier one.
+    std::vector<Number> ceilings_;
     // Buckets x memory_words, and the visits that a rival of the label under test may remember.
     std::vector<Word> closed_, allowed_;
 };
