@@ -57,7 +57,8 @@ from mmkp.paths.search import T
 _SPARSE: dict[str, Any] = {
     "branching": T("BR", "strong:candidates=3,rounds=4,screened=12"),
     "order": "best-bound",
-    "start": "none",
+    "start": T("START", "subgradient:steps=0"),
+    "stabilisation": T("STAB", "self-adjusting"),
     "cuts": "capacity+subset-rows",
     "fixing": "by-pricer",
     "heuristic": T("HEUR", "ruin-and-recreate"),
@@ -81,8 +82,6 @@ def preset_for(name: str, model: Model | None, given: Container[str] = ()) -> di
         return settings if model.is_binary else settings | {"branching": "copy-count"}
     if not model.is_binary:
         settings = settings | _COPIES
-        if any(block.has_sparse_columns for block in model.blocks):
-            settings |= _SPARSE
     elif len(model.blocks) > 1:
         settings = settings | _SEVERAL_BLOCKS
         # A finisher would leave nothing for the user's own rule or order to do.
@@ -93,4 +92,6 @@ def preset_for(name: str, model: Model | None, given: Container[str] = ()) -> di
     if any(hasattr(block.pricer, "price_quickly") for block in model.blocks):
         # Exact pricing is dear where a pricer has a quick method, and the start makes nothing but such calls.
         settings = settings | {"pricer": "quick-first", "start": "none"}
+    if any(block.has_sparse_columns for block in model.blocks):
+        settings = settings | _SPARSE
     return settings

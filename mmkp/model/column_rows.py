@@ -1,6 +1,8 @@
 """Rows whose coefficients need not be linear in the variables."""
 
+import itertools
 import math
+import zlib
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
@@ -85,12 +87,13 @@ class SubsetRow:
         self.counted = _positions(counted)
         self.memory = None if memory is None else _positions(memory)
         self._key = self.counted.tobytes(), None if self.memory is None else self.memory.tobytes()
+        self._hash = zlib.crc32(self._key[1] or b"", zlib.crc32(self._key[0]))
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, SubsetRow) and self._key == other._key
 
     def __hash__(self) -> int:
-        return hash(self._key)
+        return self._hash
 
     def __call__(self, column: SparseColumn) -> int:
         """The coefficient of `column`."""
@@ -119,30 +122,30 @@ def parities_of(rows: tuple[SubsetRow, ...], size: int) -> Parities:
 
 def coefficients_of(functions: Sequence[Coefficient], batch: ColumnBatch) -> Floats:
     """What each of the `functions` gives for each column of `batch`, as columns x functions."""
-    result = np.zeros((len(batch), len(functions)))
-    compiled = [place for place, function in enumerate(functions) if type(function) is SubsetRow]
-    if compiled:
-        parities = parities_of(tuple(functions[place] for place in compiled), batch.lines.width)
-        result[:, compiled] = parities.pairs(*batch.lines.compressed(0))
-    columns = list(batch) if len(compiled) < len(functions) else []
-    for place, function in enumerate(functions if columns else ()):
-        if type(function) is not SubsetRow:
-            result[:, place] = _called(function, columns)
-    for _, place in np.argwhere((result != np.rint(result)) | (np.abs(result) > LARGEST_COEFFICIENT))[:1]:
-        raise PluginError(
-            f"row {name_of(functions[place])}",
-            f"a coefficient must be a whole number from -{LARGEST_COEFFICIENT} to {LARGEST_COEFFICIENT}",
-        )
+    compiled = tuple(function for function in functions if type(function) is SubsetRow)
+    pairs = parities_of(compiled, batch.lines.width).pairs(*batch.lines.compressed(0))
+    if len(compiled) == len(functions):
+        result = pairs
+    else:
+        result, columns, known = np.zeros((len(batch), len(functions))), list(batch), iter(pairs.T)
+        for place, function in enumerate(functions):
+            result[:, place] = next(known) if type(function) is SubsetRow else _called(function, columns)
+    if result.size and not -LARGEST_COEFFICIENT <= result.min() <= result.max() <= LARGEST_COEFFICIENT:
+        function = functions[np.abs(result).max(axis=0).argmax()]
+        raise PluginError(f"row {name_of(function)}", f"a coefficient is beyond {LARGEST_COEFFICIENT} in size")
     return result
 
 
 def _called(function: Coefficient, columns: list[SparseColumn]) -> list[float]:
     try:
-        return [float(function(column)) for column in columns]
+        values = [float(function(column)) for column in columns]
     except MemoryError:
         raise
     except Exception as error:
         raise PluginError(f"row {name_of(function)}", f"it raised {type(error).__name__}: {error}") from error
+    for value in itertools.filterfalse(float.is_integer, values):
+        raise PluginError(f"row {name_of(function)}", f"a coefficient must be whole, not {value}")
+    return values
 
 
 def name_of(function: Any) -> str:

@@ -21,7 +21,10 @@ from mmkp.paths.relaxation import Relaxation
 from mmkp.paths.search import Search, T
 
 #: About so many of the kernel's steps take a microsecond.
-_STEPS_PER_EFFORT = 200
+_STEPS_PER_EFFORT = 60
+#: An exact search of up to so many steps is worth more than a heuristic's columns. After one that would take
+#: more, a growing number of quick calls do not try it.
+_EASY_STEPS, _LONGEST_PAUSE = T('EASY', 3_000_000), 16
 #: The search for useless arcs may take so many times the steps of the last exact call, and the second number.
 _FIXING_FACTOR, _FIXING_STEPS = T("FIXF", 10), 2 * 10**7
 
@@ -104,21 +107,32 @@ class PathPricer:
 
     def price(self, request: PricingRequest) -> Priced:
         """Up to `request.k` paths above the threshold, and a bound unless the search was cut short."""
-        search = self._search(request)
         try:
-            paths, bound = search.exactly(self._bounded)
+            return self._price(request, math.inf)
         except GivenUp:
             return Priced([], math.inf)
-        request.memo["effort"] = search.steps / _STEPS_PER_EFFORT
-        request.memo["pruned"] = request.memo.get("pruned", 0) + search.pruned
-        return Priced(self._with_payloads(paths), bound)
 
-    def price_quickly(self, request: PricingRequest) -> ColumnBatch | None:
-        """Good paths for `request`, from heuristic labelling on the cheapest arcs."""
+    def price_quickly(self, request: PricingRequest) -> Priced | ColumnBatch | None:
+        """The same while that is easy, and otherwise good paths from heuristic labelling."""
+        memo = request.memo
+        memo["pause"] = memo.get("pause", 0) - 1
+        if memo["pause"] < 0:
+            try:
+                return self._price(request, _EASY_STEPS)
+            except (GivenUp, MemoryError):
+                memo["pause"] = memo["last pause"] = min(2 * memo.get("last pause", 1), _LONGEST_PAUSE)
         try:
             return self._with_payloads(self._search(request).quickly())
         except GivenUp:
             return None
+
+    def _price(self, request: PricingRequest, most_steps: float) -> Priced:
+        search, memo = self._search(request), request.memo
+        paths, bound = search.exactly(self._bounded, most_steps)
+        memo["effort"], memo["pruned"] = search.steps / _STEPS_PER_EFFORT, memo.get("pruned", 0) + search.pruned
+        if search.steps <= _EASY_STEPS:
+            memo["pause"], memo["last pause"] = 0, 1
+        return Priced(self._with_payloads(paths), bound)
 
     def useless_variables(self, request: PricingRequest) -> Bools | None:
         """Which arcs lie on no path that reaches `request.threshold`; None if that is too hard to tell."""

@@ -1,5 +1,7 @@
 """What an exact search leaves out at first, and takes back once its best paths exploit that."""
 
+import math
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -23,7 +25,7 @@ class Relaxation:
         self._nearest = _nearest(graph, neighbours)
         #: A set of bits for each node, and those among them that were needed lately.
         self.neighbours, self._recent = self._nearest.copy(), self._nearest.copy()
-        self._calls = 0
+        self._calls, self._overrun_at = 0, -math.inf
         #: So many of the first resources are enough to keep paths finite.
         self.fewest_resources = graph.uses.shape[1] if graph.idle_cycle([0]) else 1
 
@@ -32,6 +34,15 @@ class Relaxation:
         self._calls += 1
         if not self._calls % _MEMORY_CALLS:
             self.neighbours, self._recent = self._recent, self._nearest.copy()
+
+    @property
+    def needs_resources(self) -> bool:
+        """Whether a good path has lately run out of a resource that was ignored."""
+        return self._calls - self._overrun_at < _MEMORY_CALLS
+
+    def note_overrun(self) -> None:
+        """Note that one has."""
+        self._overrun_at = self._calls
 
     def forbid_cycles(self, nodes: list[int]) -> None:
         """Remember enough that no label visits these `nodes` in this order again."""

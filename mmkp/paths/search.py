@@ -27,9 +27,8 @@ _PER_NODE = T("PER_NODE", 4)
 #: The improper paths that tighten the relaxation at a time. More save searches, and make each one harder.
 _LESSONS = T("LESSONS", 20)
 #: For each quick round: the cheapest arcs that a node keeps, the labels in a bucket, and the buckets.
-_QUICK_ROUNDS = eval(T("QUICK", "((30, 1, 64), (100, 4, 64))"))
+_QUICK_ROUNDS = eval(T("QUICK", "((30, 1, 64), (100, 4, 64), (100, 24, 64))"))
 _ENOUGH = T("ENOUGH", 0.2)
-CHAIN = T("CHAIN", 1)
 
 
 import collections
@@ -85,20 +84,22 @@ class Search:
             compared = self._relaxation.neighbours * np.uint64(width > 1)
             labelling.search(compared, 1, True, width, buckets, self._both_ends)
             found = max(self._paths(graph, labelling).varied(request.k), found, key=len)
-            if len(found) >= _ENOUGH * request.k:
+            if len(found) >= _ENOUGH * request.k / width:
                 break
         return found
 
-    def exactly(self, bounded: bool) -> tuple[ColumnBatch, float]:
+    def exactly(self, bounded: bool, most_steps: float = math.inf) -> tuple[ColumnBatch, float]:
         """Paths above the threshold if there are any, and a bound. `bounded` turns completion bounds on."""
         request, costs, graph = self._request, self._costs(), self._graph()
-        labelling, resources = self._labelling(graph, costs), self._relaxation.fewest_resources
+        labelling, resources = self._labelling(graph, costs, most_steps), self._relaxation.fewest_resources
         self._relaxation.age()
-        if bounded and request.rows and CHAIN:
+        if bounded and request.rows:
             # Subset rows make labels hard to compare, so a search without them provides the bounds.
             self._search(labelling, resources, cuts=False)
             labelling.complete()
         while True:
+            if self._relaxation.needs_resources:
+                resources = graph.uses.shape[1]
             self._search(labelling, resources)
             paths = self._paths(graph, labelling)
             STAT["searches"] += 1
@@ -113,12 +114,10 @@ class Search:
             if self._learn_from(paths, graph):
                 self._count(labelling)
                 graph = self._graph()
-                labelling, resources = self._labelling(graph, costs), graph.uses.shape[1]
+                labelling, resources = self._labelling(graph, costs, most_steps), graph.uses.shape[1]
                 continue
             if bounded:
                 labelling.complete()
-            if (paths.faults[~paths.are_allowed][:_LESSONS] >= 0).any():
-                resources = graph.uses.shape[1]
 
     def useful_arcs(self, most_steps: float) -> Bools:
         """Which arcs lie on a path of the relaxation that reaches the threshold, within `most_steps`."""
@@ -168,7 +167,9 @@ class Search:
             arcs: Indices = np.array(paths.batch.lines.line(place)[0])
             if paths.faults[place] == REVISITS:
                 self._relaxation.forbid_cycles(graph.heads[arcs].tolist())
-            elif paths.faults[place] == PROPER:
+            elif paths.faults[place] != PROPER:
+                self._relaxation.note_overrun()
+            else:
                 too_often = np.bincount(arcs, minlength=len(graph.tails)) > self._request.upper
                 self._counted = np.union1d(self._counted, np.flatnonzero(too_often))
         return len(self._counted) > before

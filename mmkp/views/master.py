@@ -1,7 +1,7 @@
 """What a master solver is given and what it returns."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -33,6 +33,10 @@ class MasterProblem:
     #: carry its basis over. A binary model has none.
     row_keys: Indices | None = None
     column_keys: Indices | None = None
+    #: A place for what the solver wants to keep of this solve, such as its basis.
+    memo: dict[Any, Any] = field(default_factory=dict)
+    #: The `memo` of an earlier solve, if that is a better start than the last one: the parent node's.
+    start: dict[Any, Any] | None = None
 
     def __post_init__(self) -> None:
         if isinstance(vars(self)["matrix"], SparseLines):
@@ -44,7 +48,8 @@ class MasterProblem:
         return vars(self).setdefault(name, self._columns.dense(np.arange(len(self.costs))).T)
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in self.__dataclass_fields__}
+        state = {name: getattr(self, name) for name in self.__dataclass_fields__}
+        return state | {"memo": {}, "start": None}
 
     def sparse_columns(self, first: int = 0) -> tuple[Any, Any, Floats]:
         """The columns of `matrix` from `first` on: where each starts, and its non-zeros' rows and values."""

@@ -311,7 +311,7 @@ class WorkingNode(Node):
         assert domain.room is not None
         bound = state.bound if domain.room.most.min() >= 0 else -math.inf
         rest = NodeState(-1, domain, bound, state.duals, state.id, state.bound, state.depth + 1, state.path)
-        rest.converges, rest.only_estimates = converge, quickly
+        rest.converges, rest.only_estimates, rest.master_memo = converge, quickly, state.master_memo
         self._work.generate_columns(rest, math.inf)
         return WorkingNode(self._work, rest)
 

@@ -52,6 +52,8 @@ class NodeState:
     #: Whether quick pricing is all that it gets, where there is any, because no bound is needed.
     only_estimates: bool = False
     centre: Centre | None = None
+    #: The `memo` of the last master solve here, or at the parent.
+    master_memo: dict[Any, Any] | None = None
     #: Cuts are dropped again once the master's value is below this.
     value_at_last_drop: float = math.inf
 
@@ -84,6 +86,7 @@ class NodeState:
             self.depth + 1,
             (self.path, decision),
             idle_levels=self.idle_levels,
+            master_memo=self.master_memo,
         )
 
     def inherit_solution(self, parent: "NodeState") -> None:

@@ -1,7 +1,7 @@
 """The plain values that the engine computes and plugins read."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from mmkp.common.arrays import Bools, Floats
 from mmkp.results.root import Column
@@ -46,3 +46,5 @@ class Mixture(NamedTuple):
     levels: Floats | None = None
     #: Likewise, how many copies of each block are in use.
     counts: Floats | None = None
+    #: Likewise, what the solver kept of this solve.
+    memo: dict[Any, Any] | None = None

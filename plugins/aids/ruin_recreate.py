@@ -74,8 +74,6 @@ class RuinAndRecreate:
         # It knows neither a least number of paths, nor rows that ask for more than one visit.
         with suppress(InputError):
             node.offer(columns)
-        if T("ADD", 1) and not node.iterations and not node.depth:
-            node._work.master.add(node._work.admit("x", 0, [c[1] for c in columns]), None)
         self._pause *= 1 if node.target > before else 1.5
         self._next_run = solves + self._pause
 

@@ -36,7 +36,7 @@ class SubsetRows:
         self,
         memory: str = T("MEM", "rows"),
         batch: int = T("BATCH", 50),
-        effort: float = T("EFFORT", 200_000),
+        effort: float = T("EFFORT", 300_000),
         progress: float = T("PROG", 0.03),
     ) -> None:
         if memory not in _MEMORIES:

@@ -1,7 +1,7 @@
 """The master on HiGHS, warm-started."""
 
 from itertools import repeat
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -21,6 +21,12 @@ _FEW_ROWS = 15
 _DUAL_SIMPLEX, _PRIMAL_SIMPLEX = 1, 4
 
 
+class _Kept(NamedTuple):
+    basis: "HighsBasis"
+    row_keys: Any
+    column_keys: Any
+
+
 def _counted(starts: np.ndarray, positions: np.ndarray, values: np.ndarray) -> tuple[Any, ...]:
     return len(values), starts, positions, values
 
@@ -32,8 +38,7 @@ class HighsMaster:
         self._highs: Highs | None = None
         self._epoch = -1
         self._strategy = _DUAL_SIMPLEX
-        #: Those of the rows and the columns that HiGHS holds.
-        self._keys: tuple[Any, Any] = (None, None)
+        self._last: _Kept | None = None
 
     def mmkp_solve_master(self, problem: MasterProblem) -> MasterSolution | None:
         """The optimal values and duals of `problem`, or None if HiGHS failed twice or had to stop."""
@@ -43,9 +48,11 @@ class HighsMaster:
             complete = (highs.getNumRow(), highs.getNumCol()) == (len(problem.row_lower), len(problem.costs))
             if complete and self._run(highs, problem):
                 solution = highs.getSolution()
+                if problem.row_keys is not None and len(problem.row_keys) >= _FEW_ROWS:
+                    self._last = problem.memo[self] = _Kept(highs.getBasis(), problem.row_keys, problem.column_keys)
                 return MasterSolution(np.array(solution.col_value), np.array(solution.row_dual))
             # A basis can go bad numerically; a fresh start usually mends that.
-            self._epoch = -1
+            self._epoch, self._last = -1, None
             if problem.should_stop():
                 break
         return None
@@ -56,7 +63,12 @@ class HighsMaster:
         seconds = _SLICE
         while True:
             highs.setOptionValue("time_limit", highs.getRunTime() + seconds)
+            import time
+            t = time.perf_counter()
             highs.run()
+            from mmkp.paths.search import STAT
+            k = "d" if self._strategy == 1 else "p"
+            STAT[k + "n"] += 1; STAT[k + "ms"] += int(1000 * (time.perf_counter() - t) + .5); STAT[k + "it"] += highs.getInfo().simplex_iteration_count; STAT[k + "cols"] += highs.getNumCol(); STAT[k + "nz"] += highs.getNumNz()
             status = highs.getModelStatus()
             if status != highspy.HighsModelStatus.kTimeLimit or problem.should_stop():
                 return status == highspy.HighsModelStatus.kOptimal
@@ -72,6 +84,9 @@ class HighsMaster:
             self._highs.setOptionValue("output_flag", False)
             self._highs.setOptionValue("presolve", "off")
             self._highs.setOptionValue("solver", "simplex")
+            import os
+            for k, v in eval(os.environ.get("HO", "{}")).items():
+                self._highs.setOptionValue(k, v)
             self._highs.setOptionValue("simplex_iteration_limit", _MOST_PIVOTS)
         self._highs.clearModel()
         self._highs.changeObjectiveSense(highspy.ObjSense.kMaximize)
@@ -79,27 +94,22 @@ class HighsMaster:
         self._upper = self._row_lower = self._row_upper = np.zeros(0)
         return self._highs
 
-    def _carried_basis(self, problem: MasterProblem) -> "HighsBasis | None":
-        """The last basis, for the rows and columns of `problem`. HiGHS mends it where some have gone."""
+    def _carry_over(self, highs: "Highs", kept: "_Kept", problem: MasterProblem) -> None:
+        """Give `highs` the `kept` basis, for the rows and columns of `problem`. It mends what has gone."""
         import highspy
 
-        (rows, columns), status = self._keys, highspy.HighsBasisStatus
-        if self._highs is None or self._epoch < 0 or rows is None or len(rows) < _FEW_ROWS:
-            return None
         assert problem.row_keys is not None and problem.column_keys is not None
-        old, new = self._highs.getBasis(), highspy.HighsBasis()
-        if not old.valid:
-            return None
-        of_row = dict(zip(rows.tolist(), old.row_status, strict=True))
-        of_column = dict(zip(columns.tolist(), old.col_status, strict=True))
-        new.row_status = list(map(of_row.get, problem.row_keys.tolist(), repeat(status.kBasic)))
-        new.col_status = list(map(of_column.get, problem.column_keys.tolist(), repeat(status.kLower)))
-        return new
+        basis, status = highspy.HighsBasis(), highspy.HighsBasisStatus
+        of_row = dict(zip(kept.row_keys.tolist(), kept.basis.row_status, strict=True))
+        of_column = dict(zip(kept.column_keys.tolist(), kept.basis.col_status, strict=True))
+        basis.row_status = list(map(of_row.get, problem.row_keys.tolist(), repeat(status.kBasic)))
+        basis.col_status = list(map(of_column.get, problem.column_keys.tolist(), repeat(status.kLower)))
+        highs.setBasis(basis)
 
     def _update(self, problem: MasterProblem) -> "Highs":
         """Tell HiGHS what has changed since the last solve."""
         is_new = self._highs is None or problem.epoch != self._epoch
-        basis = self._carried_basis(problem) if is_new else None
+        kept = (problem.start or {}).get(self) or (self._last if is_new else None)
         highs = self._restart(problem) if self._highs is None or is_new else self._highs
         rows, columns = len(self._row_lower), len(self._upper)
         lower, upper = problem.lower, problem.upper
@@ -122,11 +132,10 @@ class HighsMaster:
             )
         # New columns alone leave the basis feasible, which suits the primal method.
         strategy = _DUAL_SIMPLEX if len(changed) or len(moved) or rows < len(row_lower) else _PRIMAL_SIMPLEX
-        if basis is not None:
-            highs.setBasis(basis)
-            if np.array_equal(self._keys[0], problem.row_keys):
-                strategy = _PRIMAL_SIMPLEX
-        self._keys = problem.row_keys, problem.column_keys
+        if kept is not None and self._last is not None:
+            self._carry_over(highs, kept, problem)
+            only_columns_went = kept is self._last and np.array_equal(kept.row_keys, problem.row_keys)
+            strategy = _PRIMAL_SIMPLEX if only_columns_went else _DUAL_SIMPLEX
         if strategy != self._strategy:
             highs.setOptionValue("simplex_strategy", strategy)
             self._strategy = strategy

@@ -6,7 +6,7 @@ since totals of 1e7 that differ by units would cost an LP solver most of its dig
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -170,8 +170,8 @@ class MasterLp:
         self._constant = float(centre.objectives.sum() + centre.y @ model.continuous.objective)
 
     @formerly(budget="clock")
-    def problem(self, domain: Domain, compatible: Bools, clock: Clock) -> MasterProblem:
-        """The LP for `domain`, which allows the `compatible` columns, to be solved within `clock`."""
+    def problem(self, domain: Domain, compatible: Bools, clock: Clock, start: Any = None) -> MasterProblem:
+        """The LP for `domain`, which allows the `compatible` columns, to solve from `start` within `clock`."""
         self._append_columns()
         blocks, count = len(self._model.blocks), len(self._columns)
         row_lower, row_upper = self._row_lower.copy(), self._row_upper.copy()
@@ -198,6 +198,7 @@ class MasterLp:
             clock.should_stop,
             clock.seconds_left(),
             *(() if self._model.is_binary else self._keys()),
+            start=start,
         )
 
     def _keys(self) -> tuple[Indices, Indices]:

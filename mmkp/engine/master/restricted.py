@@ -2,6 +2,7 @@
 
 import math
 from time import perf_counter
+from typing import Any
 
 import numpy as np
 
@@ -62,6 +63,7 @@ class RestrictedMaster:
         self._compatible = np.zeros(0, dtype=np.bool_)
         self._value, self._value_at_cleanup = -math.inf, -math.inf
         self._epoch = self._support = 0
+        self._memo: Any = None
         #: During a dive, the master's clock and the columns ever added when it began.
         self._before_dive: tuple[int, int] | None = None
         self.solves, self.failures, self.seconds = 0, 0, 0.0
@@ -109,8 +111,11 @@ class RestrictedMaster:
         self._layout = None
         return True
 
-    def solve(self, domain: Domain, hint: Floats) -> Mixture | None:
-        """The solution in `domain`, or None if no solver had one. Rows with a dual in `hint` are held."""
+    def solve(self, domain: Domain, hint: Floats, start: Any = None) -> Mixture | None:
+        """The solution in `domain`, or None if no solver had one.
+
+        Rows with a dual in `hint` are held. `start` is the `memo` of the solution to go on from.
+        """
         began = perf_counter()
         try:
             if not self.has_columns(domain):
@@ -122,21 +127,22 @@ class RestrictedMaster:
             self._note_dives(domain)
             self._drop_stale_columns(domain)
             while True:
-                mixture, violations = self._solve_once(domain)
+                mixture, violations = self._solve_once(domain, start)
                 if violations is None or self._clock.should_stop() or not self._select_rows(violations):
                     return mixture
+                start = None
         finally:
             self.seconds += perf_counter() - began
 
-    def _solve_once(self, domain: Domain) -> tuple[Mixture | None, Floats | None]:
+    def _solve_once(self, domain: Domain, start: Any) -> tuple[Mixture | None, Floats | None]:
         if domain.room is not None and self._centre is not None:
             self._centre = self._layout = None
         layout = self._layout
         if layout is None or any(row.key not in layout.extra_places for row in domain.rows):
             self._epoch += 1
             layout = self._lay_out(domain, self._centre or self._first_centre(domain))
-        problem = layout.problem(domain, self._compatible, self._clock)
-        self.solves += 1
+        problem = layout.problem(domain, self._compatible, self._clock, None if start is self._memo else start)
+        self.solves, self._memo = self.solves + 1, problem.memo
         answer = self._hooks.call.mmkp_solve_master(problem=problem)
         solution = answer and _checked(answer.plugin, answer.value, problem)
         mixed = solution and self._shares(solution.values[layout.first_column :], domain)
@@ -154,7 +160,7 @@ class RestrictedMaster:
         mixture = Mixture(self._value, x, duals, bool(feasible), self.pool.set_aside(places, shares))
         if room is not None:
             counts = np.bincount(self.pool.blocks[places], shares, len(self._model.blocks)).astype(np.float64)
-            mixture = mixture._replace(levels=layout.levels(solution.duals), counts=counts)
+            mixture = mixture._replace(levels=layout.levels(solution.duals), counts=counts, memo=problem.memo)
         drifted = (
             self._centred
             and room is None

@@ -20,7 +20,7 @@ from mmkp.model.column_batch import Solutions, within
 from mmkp.model.copy_decisions import PairDecision
 from mmkp.model.domains.domain import Domain
 from mmkp.model.general import Model
-from mmkp.model.pricing import PricingRequest, honours
+from mmkp.model.pricing import Priced, PricingRequest, honours
 from mmkp.results.config import Config
 
 #: A pricer's bound may fall short of a known solution by this share of the profits. More would forgive real
@@ -60,7 +60,7 @@ class BlockPricing:
         prices: What its solutions gain.
         domain: What the node allows.
         k: How many solutions are welcome.
-        quickly: Whether to ask for good solutions only, without a bound.
+        quickly: Whether good solutions will do, without a bound.
     """
 
     def __init__(
@@ -73,6 +73,8 @@ class BlockPricing:
         self._pairs = self._take_out_pairs()
         self._plugin = ""
         self._threshold = -math.inf
+        #: False once an answer has come without a bound.
+        self._is_proved = True
 
     def solve(self, known: float = -math.inf) -> PricedBlock:
         """The solutions of use to the master. An allowed solution is `known` to have that profit."""
@@ -99,7 +101,7 @@ class BlockPricing:
         else:
             solutions, bound = self._within(*domain.bounds(part))
         gains, estimate = prices.gains(solutions), bound
-        if self._quickly:
+        if not self._is_proved:
             bound, estimate = math.inf, float(gains.max(initial=self._threshold + bonus))
         elif bound == -math.inf:
             pool = self._work.pool
@@ -150,8 +152,10 @@ class BlockPricing:
         if answer is None and not self._quickly:
             raise PluginError(f"pricer {work.config.pricer!r}", f"{name} got no answer")
         self._plugin = f"{answer.plugin} ({name})" if answer else name
-        if self._quickly:
-            given, bound = answer.value if answer else no_solutions(work.model.blocks[self._block]), -math.inf
+        is_guess = self._quickly and not (answer and isinstance(answer.value, Priced))
+        if is_guess:
+            given = answer.value if answer else no_solutions(work.model.blocks[self._block])
+            bound, self._is_proved = math.inf, False
         else:
             try:
                 given, bound = answer.value.solutions, float(answer.value.bound)
@@ -160,9 +164,8 @@ class BlockPricing:
         solutions = checked_solutions(self._plugin, work.model, self._block, given)
         self._check_decisions(solutions, request)
         best = max(self._prices.requested(solutions).tolist(), default=-math.inf)
-        if not self._quickly:
-            self._check_bound(bound, best)
-        return solutions, max(bound, best)
+        self._check_bound(bound, best)
+        return solutions, best if is_guess else max(bound, best)
 
     def _check_decisions(self, solutions: Solutions, request: PricingRequest) -> None:
         if isinstance(solutions, np.ndarray) and solutions.dtype == np.bool_:

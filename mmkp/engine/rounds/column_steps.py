@@ -59,7 +59,7 @@ def initialise(work: SolveState, node: NodeState, rounds: float = math.inf) -> f
     if not work.master.has_columns(node.domain):
         price_once(work, node, work.duals_of(node))
     elif needs_centre and not (node.only_estimates and rounds <= 1):
-        price_once(work, node, work.duals_of(node), quickly=_ways_to_price(work, node)[0])
+        price_once(work, node, work.duals_of(node), quickly=work.prices_quickly)
     return last_round
 
 
@@ -84,9 +84,10 @@ def price_at_any(work: SolveState, node: NodeState, duals: Floats, keep: bool) -
 
 def solve_master(work: SolveState, node: NodeState) -> Mixture | None:
     """Solve the restricted master of `node` in the solve `work`. Returns None if no solver had an answer."""
-    mixture = work.master.solve(node.domain, work.duals_of(node))
+    mixture = work.master.solve(node.domain, work.duals_of(node), node.master_memo)
     if mixture is None:
         return None
+    node.master_memo = mixture.memo
     node.iterations += 1
     work.iterations += 1
     duals = work.lagrangian.admissible(mixture.duals, node.domain.rows)
@@ -142,20 +143,18 @@ def attempts_at_pricing(work: SolveState, node: NodeState, mixture: Mixture) -> 
         answer = work.hooks.call.mmkp_stabilise(node=Node(work, node))
         if answer is None:
             break
-        duals = _checked_duals(work, node, answer, len(mixture.duals))
-        yield from ((duals, quickly) for quickly in _ways_to_price(work, node))
+        yield from _attempts_at(work, node, _checked_duals(work, node, answer, len(mixture.duals)))
         node.mispricings += 1
-    yield from ((mixture.duals, quickly) for quickly in _ways_to_price(work, node))
+    yield from _attempts_at(work, node, mixture.duals)
 
 
-from mmkp.paths.search import T
-CHEAP = T("CHEAP", 20000)
-
-
-def _ways_to_price(work: SolveState, node: NodeState) -> tuple[bool, ...]:
-    if not work.prices_quickly or work.memos[0].get("effort", math.inf) < CHEAP and work.iterations > 3:
-        return (False,)
-    return (True,) if node.only_estimates else (True, False)
+def _attempts_at(work: SolveState, node: NodeState, duals: Floats) -> Iterator[tuple[Floats, bool]]:
+    if work.prices_quickly:
+        yield duals, True
+        last = node.last_relaxation
+        if node.only_estimates or (last is not None and math.inf not in last.block_bounds):
+            return
+    yield duals, False
 
 
 def solve_subproblem(
