@@ -5,7 +5,7 @@ import math
 import re
 import sys
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from decimal import Decimal
 from fractions import Fraction
 from pathlib import Path
@@ -52,6 +52,10 @@ def solve_file(
     read: Callable[[str], Any],
     model: Callable[..., mmkp.Model],
     lines: Callable[..., Iterable[str]],
+    *,
+    counts: Mapping[str, str] = {},
+    decimals: int = 0,
+    draw: Callable[..., Any] | None = None,
     **settings: Any,
 ) -> int:
     """Solve the file that the command line names, print the result, and return the exit code.
@@ -61,21 +65,35 @@ def solve_file(
         read: Returns the data in a file, or a tuple of its parts.
         model: Builds the model from those.
         lines: Describes a solution, given the result and then the data.
+        counts: Further options that take a count and go to `read`, by name, each with its help.
+        decimals: The model's objective is the printed one without so many decimal places.
+        draw: Returns a figure of matplotlib for `--draw`, given the same as `lines`.
         settings: Further arguments of `mmkp.solve`.
     """
     parser = argparse.ArgumentParser(description=description)
     parser.add_argument("file", metavar="FILE")
     parser.add_argument("--time-limit", type=float, metavar="SECONDS")
+    for name, text in counts.items():
+        parser.add_argument(f"--{name}", type=int, metavar="N", help=text)
+    if draw:
+        parser.add_argument("--draw", metavar="PICTURE", help="save a picture, which needs matplotlib")
     args = parser.parse_args()
     try:
-        data = read(args.file)
+        data = read(args.file, **{name: getattr(args, name) for name in counts})
         parts = data if isinstance(data, tuple) else (data,)
         result = mmkp.solve(model(*parts), **{"time_limit": args.time_limit, "progress": True} | settings)
     except (OSError, ValueError, OverflowError) as error:
         print(f"{args.file}: {error}", file=sys.stderr)
         return 2
+    value, bound = (Decimal(n).scaleb(-decimals) if decimals and n else n for n in (result.value, result.bound))
     print(f"status: {result.status}")
-    if result.bound is not None:
-        print(f"bound: {result.bound}, after {result.stats.nodes} nodes and {result.stats.seconds:.2f} s")
-    print(*(["none"] if result.value is None else [*lines(result, *parts), result.value]), sep="\n")
+    if bound is not None:
+        print(f"bound: {bound}, after {result.stats.nodes} nodes and {result.stats.seconds:.2f} s")
+    print(*(["none"] if value is None else [*lines(result, *parts), value]), sep="\n")
+    try:
+        if draw and args.draw and value is not None:
+            draw(result, *parts).savefig(args.draw)
+    except (ImportError, OSError, ValueError) as error:
+        print(f"cannot draw {args.draw}: {error}", file=sys.stderr)
+        return 2
     return 0

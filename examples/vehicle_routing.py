@@ -13,7 +13,7 @@ from decimal import Decimal
 from fractions import Fraction
 from itertools import pairwise, permutations
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -102,7 +102,7 @@ def describe(result: mmkp.Result, stops: list[Stop], vehicles: int, capacity: Le
         yield f"route {number}: {' '.join(map(str, route))}"
 
 
-def draw(result: mmkp.Result, stops: list[Stop], *_: object) -> "matplotlib.figure.Figure":
+def draw(result: mmkp.Result, stops: list[Stop], *_: object) -> Any:
     from matplotlib.figure import Figure
 
     figure, points = Figure(figsize=(6, 6), layout="tight"), np.array(stops, dtype=float)[:, :2]
@@ -112,3 +112,13 @@ def draw(result: mmkp.Result, stops: list[Stop], *_: object) -> "matplotlib.figu
     axes.plot(*points[0], "ks")
     axes.set_title(f"{len(result.columns)} routes of length {result.value / 10} ({result.status})")
     return figure
+
+
+def main() -> int:
+    counts = {"customers": "take only the first N customers"}
+    description = "Solve a vehicle routing problem with time windows."
+    return solve_file(description, read, routing_model, describe, counts=counts, decimals=1, draw=draw)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

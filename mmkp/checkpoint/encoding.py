@@ -7,10 +7,17 @@ from typing import Any
 
 import numpy as np
 
+from mmkp.common.sparse_column import SparseColumn
+from mmkp.model.column_rows import ColumnRow, SubsetRow
 from mmkp.model.copy_decisions import Apart, CopyCount, Together
 from mmkp.model.decisions import Fix, LinearBound
 
 _DECISIONS: dict[str, Any] = {kind.__name__: kind for kind in (Fix, Together, Apart, CopyCount)}
+_FIELDS_IN_FORMAT_2 = {
+    SparseColumn: ("variables", "amounts", "cost", "payload", "size"),
+    SubsetRow: ("counted", "memory"),
+    ColumnRow: ("terms", "lower", "upper"),
+}
 _NARROW_TYPES = (np.int8, np.int16, np.int32)
 #: JSON's reader runs out of stack on deeper values, and refuses longer numbers.
 _DEEPEST, _MOST_BITS = 200, 14_000
@@ -26,12 +33,13 @@ class Encoder:
     Attributes:
         chunks: The bytes that the encoded values refer to, in order.
         pickled: The names of the types that had to be pickled.
+        format: The oldest format of the file that has all the tags used.
     """
 
     def __init__(self) -> None:
         self.chunks: list[bytes] = []
         self.pickled: set[str] = set()
-        self._length = 0
+        self.format, self._length = 1, 0
 
     def encode(self, value: Any) -> Any:
         """The JSON form of `value`. Named tuples become plain ones. If it fails, nothing has changed."""
@@ -74,6 +82,9 @@ class Encoder:
             return {"LinearBound": each([value.coefficients, value.lower, value.upper])}
         if kind in _DECISIONS.values():
             return {kind.__name__: each(getattr(value, field.name) for field in dataclasses.fields(value))}
+        if kind in _FIELDS_IN_FORMAT_2:
+            self.format = 2
+            return {kind.__name__: each(getattr(value, name) for name in _FIELDS_IN_FORMAT_2[kind])}
         return {"pickle": self._store(self._pickle(value))}
 
     def _store(self, data: bytes) -> list[int]:
@@ -126,10 +137,12 @@ class Decoder:
             if not all(np.dtype(name).kind in "biuf" for name in (wanted, stored)):
                 raise ValueError("an array must hold numbers")
             return np.frombuffer(self._data[slice(*span)], stored).astype(wanted).reshape(shape)
-        if tag == "LinearBound":
-            coefficients, lower, upper = content
-            limit = {"at_most": upper} if math.isfinite(upper) else {"at_least": lower}
-            return LinearBound(coefficients, **limit)
+        if tag in ("LinearBound", "ColumnRow"):
+            left, lower, upper = content
+            limit = {"at_most": int(upper)} if math.isfinite(upper) else {"at_least": int(lower)}
+            return LinearBound(left, **limit) if tag == "LinearBound" else ColumnRow(dict(left), **limit)
+        if tag in ("SparseColumn", "SubsetRow"):
+            return {"SparseColumn": SparseColumn, "SubsetRow": SubsetRow}[tag](*content)
         if tag == "pickle" and self._may_unpickle:
             import pickle
 

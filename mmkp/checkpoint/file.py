@@ -7,7 +7,9 @@ It has three lines of text, and then the state, compressed by zlib:
     a JSON object with the problem's "fingerprint", its "objective", the types that are "pickled",
     and the "mmkp_version" that wrote it, which older files lack
 
-The state is one line of JSON in the form of `encoding`, and then the bytes that it refers to.
+The state is one line of JSON in the form of `encoding`, and then the bytes that it refers to. Format 2
+adds sparse columns and rows on columns. It is written only if the state has some. Newer files repeat the number
+as "format" in the third line, where the checksum covers it.
 """
 
 import hashlib
@@ -22,7 +24,8 @@ from mmkp.common import version
 from mmkp.common.files import atomic_write
 from mmkp.errors import InputError
 
-VERSION = 1
+#: The first format, and the latest.
+VERSION, _LATEST = 1, 2
 _FIRST_LINE = re.compile(rb"mmkp checkpoint (\d{1,9})\n")
 #: The fastest level. The next ones take twice the time for a tenth of the size.
 _COMPRESSION = 1
@@ -37,13 +40,12 @@ class Subject(NamedTuple):
 
 def write(path: Path, subject: Subject, encoder: Encoder, state: Any) -> None:
     """Replace the file at `path` atomically by one about `subject`, with the `state` that `encoder` made."""
-    header = json.dumps(
-        subject._asdict() | {"pickled": sorted(encoder.pickled), "mmkp_version": version.VERSION}
-    ).encode()
+    about = {"pickled": sorted(encoder.pickled), "mmkp_version": version.VERSION}
+    header = json.dumps(subject._asdict() | about | {"format": encoder.format}).encode()
     body = b"".join([json.dumps(state, separators=(",", ":")).encode(), b"\n", *encoder.chunks])
     rest = header + b"\n" + zlib.compress(body, _COMPRESSION)
     with atomic_write(path) as stream:
-        stream.write(f"mmkp checkpoint {VERSION}\n{hashlib.sha256(rest).hexdigest()}\n".encode())
+        stream.write(f"mmkp checkpoint {encoder.format}\n{hashlib.sha256(rest).hexdigest()}\n".encode())
         stream.write(rest)
 
 
@@ -89,13 +91,15 @@ def _checked_content(path: Path) -> bytes | None:
                 return None
             if (known := _FIRST_LINE.fullmatch(first)) is None:
                 raise refusal(path, "it is not a checkpoint of mmkp")
-            if int(known[1]) != VERSION:
-                raise refusal(path, f"it has format {int(known[1])}, and this mmkp reads format {VERSION}")
+            if not VERSION <= (stated := int(known[1])) <= _LATEST:
+                raise refusal(path, f"it has format {stated}, and this mmkp reads formats 1 to {_LATEST}")
             digest, rest = stream.readline(100), stream.read()
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror or error}") from error
     if digest != f"{hashlib.sha256(rest).hexdigest()}\n".encode():
         raise refusal(path, "it is damaged, since its checksum does not match")
+    if stated > VERSION and f'"format": {stated}'.encode() not in rest.partition(b"\n")[0]:
+        raise refusal(path, f"it is damaged, since only its first line says that it has format {stated}")
     return rest
 
 

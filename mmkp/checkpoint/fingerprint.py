@@ -23,6 +23,7 @@ def fingerprint_of(problem: Instance | Model) -> str:
     parts += [part[order] for part in entries]
     for block in problem.blocks:
         parts += [block.costs, block.upper, [*block.count, block.fixed_cost]]
+        parts += [block.own_costs] if any(block.own_costs) else []
     for variable in problem.variables:
         parts += [variable.coefficients, [variable.cost, variable.lower, variable.upper]]
     digest = hashlib.sha256(f"{problem.sense} {len(problem.blocks)} {len(problem.variables)}".encode())
@@ -30,11 +31,13 @@ def fingerprint_of(problem: Instance | Model) -> str:
         # Adding 0 makes -0.0 into 0.0.
         digest.update(f" {len(part)} ".encode() + (np.asarray(part, np.float64) + 0).astype("<f8").tobytes())
     for place, block in enumerate(problem.blocks):
-        digest.update(ascii(_of_pricer(block.pricer, place)).encode())
+        digest.update(ascii(_of_code(block.pricer, f"the pricer of block {place}")).encode())
+    if problem.lazy_rows is not None:
+        digest.update(ascii(_of_code(problem.lazy_rows, "the function lazy_rows")).encode())
     return f"model {digest.hexdigest()}"
 
 
-def _of_pricer(pricer: Any, block: int) -> str:
+def _of_code(pricer: Any, what: str) -> str:
     """A pricer holds data of its own, such as a graph, that the model's arrays do not show."""
     if type(pricer) is KnapsackPricer:
         return f"{pricer.capacity} {pricer.weights.tolist()}"
@@ -44,6 +47,6 @@ def _of_pricer(pricer: Any, block: int) -> str:
         return ObjectDigest(pricer).text
     except Exception as error:
         raise InputError(
-            f"a checkpoint cannot be tied to the pricer of block {block} ({error}). Give the pricer an "
-            "attribute `fingerprint`: a text that differs whenever its solutions do"
+            f"a checkpoint cannot be tied to {what} ({error}). Give it an attribute `fingerprint`: "
+            "a text that differs whenever its solutions do"
         ) from error

@@ -1,5 +1,6 @@
 """What a checkpoint holds of a running solve, and how a new solve takes it over."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from mmkp.engine.branch_and_bound import Tree
 from mmkp.engine.workspace import Workspace
 from mmkp.errors import InputError, PluginError
 from mmkp.knapsack.model import KnapsackModel
+from mmkp.model.column_batch import ColumnBatch
 from mmkp.model.magnitudes import EXACT_SUMS
 from mmkp.model.matrices import is_sparse
 from mmkp.results.config import KINDS
@@ -22,6 +24,8 @@ from mmkp.views.context import Context, SavedState
 _METHOD = (*KINDS, "k", "converge", "seed")
 #: The most variables over all stored columns. Older columns are left out, and priced again if need be.
 _MOST_CELLS = 2 * 10**7
+#: A sparse column takes about as long to store as so many variables of a dense one.
+_SPARSE_CELLS = 10**4
 
 
 def encoded_solve(tree: Tree, encoder: Encoder, notes: list[str]) -> dict[str, Any]:
@@ -41,7 +45,6 @@ def encoded_solve(tree: Tree, encoder: Encoder, notes: list[str]) -> dict[str, A
             notes.append(f"the checkpoint lacks the state of {name}, which will start afresh: {error}")
     incumbent, columns = work.scoreboard.best
     plain = {
-        "incumbent": None if incumbent is None else list(columns) or incumbent.x,
         "units": _units(work),
         "tolerance": work.scoreboard.tolerance(),
         "bound": work.scoreboard.open_bound,
@@ -51,10 +54,17 @@ def encoded_solve(tree: Tree, encoder: Encoder, notes: list[str]) -> dict[str, A
         "created": tree.created,
         "effort": _effort(tree),
         "method": _method(work),
-        "columns": _columns(work),
         "rng": work.rng.bit_generator.state if "rng" in vars(work) else None,
     }
-    return {name: encoder.encode(part) for name, part in plain.items()} | {"nodes": nodes, "plugins": plugins}
+    state = {name: encoder.encode(part) for name, part in plain.items()} | {"nodes": nodes, "plugins": plugins}
+    try:
+        state["incumbent"] = encoder.encode(None if incumbent is None else list(columns) or incumbent.x)
+        state["columns"] = encoder.encode(_columns(work))
+    except UnsaveableError as error:
+        # What has been pruned rests on the incumbent.
+        state |= {"incumbent": None, "columns": [], "nodes": None, "bound": math.inf, "history": []}
+        notes.append(f"a column's payload cannot be saved, so a resumed solve starts anew: {error}")
+    return state
 
 
 def restore_solve(tree: Tree, saved: dict[str, Any]) -> list[str]:
@@ -160,7 +170,8 @@ def _columns(work: Workspace) -> list[tuple[int, Any]]:
     pool = work.pool
     if pool.is_changing:
         return []
-    most = _MOST_CELLS // max(1, *(block.size for block in work.model.blocks))
-    places = np.sort(np.argsort(-pool.used[: pool.count], kind="stable")[:most])
+    sizes = (min(b.size, _SPARSE_CELLS) if b.has_sparse_columns else b.size for b in work.model.blocks)
+    places = np.sort(np.argsort(-pool.used[: pool.count], kind="stable")[: _MOST_CELLS // max(1, *sizes)])
     blocks = pool.blocks[places]
-    return [(block, pool.unpack(places[blocks == block], block)) for block in np.unique(blocks).tolist()]
+    unpacked = ((block, pool.unpack(places[blocks == block], block)) for block in np.unique(blocks).tolist())
+    return [(block, list(own) if isinstance(own, ColumnBatch) else own) for block, own in unpacked]

@@ -53,17 +53,19 @@ _COPIES: dict[str, Any] = {
 }
 #: For a model with sparse columns, such as routes or schedules.
 from mmkp.paths.search import T
-
 _SPARSE: dict[str, Any] = {
     "branching": T("BR", "strong:candidates=3,rounds=4,screened=12"),
     "order": "best-bound",
-    "start": T("START", "subgradient:steps=0"),
-    "stabilisation": T("STAB", "self-adjusting"),
+    "start": "subgradient",
+    "stabilisation": "self-adjusting",
     "cuts": "capacity+subset-rows",
     "fixing": "by-pricer",
-    "heuristic": T("HEUR", "ruin-and-recreate"),
-    "k": 100,
+    "heuristic": "ruin-and-recreate+diving:discrepancies=0,effort=0.5,quickly=true,gap=0.1",
+    "k": 20,
 }
+#: Exact pricing is dear where a pricer has a quick method, and a start makes nothing but such calls.
+_QUICK: dict[str, Any] = {"pricer": "quick-first", "start": "none"}
+_QUICK_AND_SPARSE = _QUICK | {"start": "subgradient:steps=0", "k": 100}
 
 
 def preset_for(name: str, model: Model | None, given: Container[str] = ()) -> dict[str, Any]:
@@ -89,9 +91,9 @@ def preset_for(name: str, model: Model | None, given: Container[str] = ()) -> di
             settings["finisher"] = "linked-search"
     elif not isinstance(model, MaxMinModel):
         settings = settings | {"cuts": "cliques"}
-    if any(hasattr(block.pricer, "price_quickly") for block in model.blocks):
-        # Exact pricing is dear where a pricer has a quick method, and the start makes nothing but such calls.
-        settings = settings | {"pricer": "quick-first", "start": "none"}
-    if any(block.has_sparse_columns for block in model.blocks):
+    is_sparse = any(block.has_sparse_columns for block in model.blocks)
+    if is_sparse:
         settings = settings | _SPARSE
+    if any(hasattr(block.pricer, "price_quickly") for block in model.blocks):
+        settings = settings | (_QUICK_AND_SPARSE if is_sparse else _QUICK)
     return settings

@@ -2,7 +2,7 @@
 
 import hashlib
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
 from numbers import Integral
 from typing import Any
@@ -158,6 +158,20 @@ class PathPricer:
             return False
         pairs = zip(batch.payloads, self._nodes(batch), strict=True)
         return all(given is None or (type(given) is tuple and given == nodes) for given, nodes in pairs)
+
+    def all_columns(self) -> Iterator[SparseColumn]:
+        """Every path, by plain enumeration. It is for tests on small graphs."""
+        graph = self.graph
+        waiting = [((graph.source,), tuple[int, ...](), graph.lower[graph.source])]
+        while waiting:
+            nodes, arcs, used = waiting.pop()
+            if nodes[-1] == graph.sink:
+                yield SparseColumn(arcs, payload=(graph.source, *self.heads[list(arcs)].tolist()))
+            for arc in np.flatnonzero(graph.usable & (graph.tails == nodes[-1])).tolist():
+                head = int(graph.heads[arc])
+                after = np.maximum(used + graph.uses[arc], graph.lower[head])
+                if (after <= graph.upper[head]).all() and (graph.bits[head] < 0 or head not in nodes):
+                    waiting.append(((*nodes, head), (*arcs, arc), after))
 
     def _search(self, request: PricingRequest) -> Search:
         if len(request.profits) != len(self.tails):

@@ -1,7 +1,7 @@
 """A result's JSON form.
 
-Version 2 adds budgets, regret and clashing rules. It is written only for a result that has some of them, so
-that a reader of version 1 refuses what it would misread and opens the rest.
+Version 2 adds budgets, regret and clashing rules, and version 3 sparse columns. Each is written only for a
+result that needs it, so that an older reader refuses what it would misread and opens the rest.
 """
 
 import math
@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from mmkp.common.sparse_column import SparseColumn
 from mmkp.common.status import Status
 from mmkp.common.version import VERSION
 from mmkp.errors import InputError
@@ -20,7 +21,7 @@ from mmkp.results.use import Use
 
 FORMAT = "mmkp-result"
 FORMAT_VERSION = 1
-_LATEST_VERSION = 2
+_LATEST_VERSION = 3
 
 _PLAIN_FIELDS = (
     "value",
@@ -82,11 +83,12 @@ def to_json(result: Any) -> dict[str, Any]:
         "history": [list(point) for point in result.history],
         "tree": None if result.tree is None else [list(node) for node in result.tree],
         **({} if result.fractional_x is None else {"fractional_x": list(result.fractional_x)}),
-        **({"columns": [[b, list(y), times] for b, y, times in result.columns]} if result.columns else {}),
+        **({"columns": [[b, _column_to_json(y), n] for b, y, n in result.columns]} if result.columns else {}),
     }
     later = {name: list(getattr(result, name)) for name in _FIELDS_OF_VERSION_2}
-    if any(later.values()) or config["objective"] != Config.objective:
-        return data | later | {"version": _LATEST_VERSION, "uses": [use._asdict() for use in result.uses]}
+    is_sparse = any(isinstance(column.solution, SparseColumn) for column in result.columns)
+    if is_sparse or any(later.values()) or config["objective"] != Config.objective:
+        return data | later | {"version": 3 if is_sparse else 2, "uses": [use._asdict() for use in result.uses]}
     # A reader of version 1 stumbles over a setting that it does not know, but passes over a key beside them.
     later_settings = {name: config.pop(name) for name in config.keys() - _SETTINGS_OF_VERSION_1}
     changed = {
@@ -101,7 +103,7 @@ def fields_from_json(data: Any, source: str) -> dict[str, Any]:
     if not isinstance(data, dict) or data.get("format") != FORMAT:
         raise InputError(f'{source} is not a saved mmkp result: it lacks "format": "{FORMAT}"')
     version = data.get("version")
-    if version not in (FORMAT_VERSION, _LATEST_VERSION):
+    if version not in range(FORMAT_VERSION, _LATEST_VERSION + 1):
         raise InputError(f"{source} has format version {version!r}; this mmkp reads 1 to {_LATEST_VERSION}")
     try:
         return _fields_of_version_1(data) | ({} if version == FORMAT_VERSION else _fields_of_version_2(data))
@@ -124,7 +126,7 @@ def _fields_of_version_1(data: dict[str, Any]) -> dict[str, Any]:
         "history": tuple(Progress(*point) for point in data["history"]),
         "tree": None if data["tree"] is None else tuple(NodeRecord(*node) for node in data["tree"]),
         "fractional_x": tuple(map(float, data["fractional_x"])) if "fractional_x" in data else None,
-        "columns": tuple(ChosenColumn(b, tuple(x), times) for b, x, times in data.get("columns", ())),
+        "columns": tuple(ChosenColumn(b, _column_from_json(x), times) for b, x, times in data.get("columns", ())),
         **{name: data[name] for name in _PLAIN_FIELDS},
         **{name: tuple(data[name]) for name in _TUPLE_FIELDS},
     }
@@ -142,6 +144,34 @@ def _fields_of_version_2(data: dict[str, Any]) -> dict[str, Any]:
         for number in fields[name]:
             _check_number(name, number, optional=False)
     return fields
+
+
+def _column_to_json(solution: Any) -> Any:
+    if not isinstance(solution, SparseColumn):
+        return list(solution)
+    return {name: _plain(getattr(solution, name)) for name in SparseColumn.__slots__}
+
+
+def _column_from_json(data: Any) -> Any:
+    return SparseColumn(**_with_tuples(data)) if isinstance(data, dict) else tuple(data)
+
+
+def _plain(value: Any) -> Any:
+    """`value` as JSON. What JSON cannot hold becomes its `repr`."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, list | tuple):
+        return list(map(_plain, value))
+    if isinstance(value, dict) and all(isinstance(key, str) for key in value):
+        return {key: _plain(part) for key, part in value.items()}
+    is_number = isinstance(value, int) or (isinstance(value, float) and math.isfinite(value))
+    return value if value is None or is_number or isinstance(value, str) else repr(value)
+
+
+def _with_tuples(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _with_tuples(part) for key, part in value.items()}
+    return tuple(map(_with_tuples, value)) if isinstance(value, list) else value
 
 
 def _check_number(name: str, value: Any, *, optional: bool) -> None:

@@ -289,7 +289,7 @@ class WorkingNode(Node):
         return None if self.bound == -math.inf else self._state.last_relaxation
 
     def assume(
-        self, columns: Any, upper: Any = None, converge: bool = False, quickly: bool = False
+        self, columns: Any, upper: Any = None, converge: bool = False, quickly: bool = False, rounds: int | None = None
     ) -> "WorkingNode":
         """Take some columns for granted, and generate columns for what is left. This is one step of a dive.
 
@@ -299,7 +299,8 @@ class WorkingNode(Node):
             columns: Triples of a block, one of its solutions and a number of copies, such as `ChosenColumn`s.
             upper: For each variable, the most that any further copy may take of it.
             converge: Whether pricing goes on when it can no longer change the rounded bound.
-            quickly: Whether a pricer that has a quick method is spared exact calls. Then no bound falls.
+            quickly: Whether a pricer that has a quick method is spared exact calls. 
+            rounds: The most master solves.
 
         Returns:
             A view of the rest, whose `x` and `columns` leave out what was taken. Its `bound` includes it.
@@ -312,7 +313,7 @@ class WorkingNode(Node):
         bound = state.bound if domain.room.most.min() >= 0 else -math.inf
         rest = NodeState(-1, domain, bound, state.duals, state.id, state.bound, state.depth + 1, state.path)
         rest.converges, rest.only_estimates, rest.master_memo = converge, quickly, state.master_memo
-        self._work.generate_columns(rest, math.inf)
+        self._work.generate_columns(rest, math.inf if rounds is None else rounds)
         return WorkingNode(self._work, rest)
 
     def tighten(self, bound: float) -> None:

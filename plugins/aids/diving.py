@@ -10,6 +10,8 @@ from mmkp import Column, Context, InputError, Model, Node, SavedState, SparseCol
 
 #: A share this near below a whole number counts as that number.
 _WHOLE_WITHIN = 1e-6
+#: The master solves for a step of a quick dive. More would find better solutions, later.
+_QUICK_ROUNDS = 20
 
 
 class _Step(NamedTuple):
@@ -30,22 +32,24 @@ class Diving:
         discrepancies: How many of its first choices one way down may pass over.
         depth: The levels at the top of a dive where it may do so.
         effort: Below the root, dives get at most this many master solves for each of the tree's own.
-        quickly: Whether to do without exact pricing, where pricers have a quick method. The first dive then
-            comes before the root's column generation.
+        quickly: Whether each step gets only a few master solves, and no exact pricing where pricers have a
+            quick method. With such a method, the first dive comes before the root's column generation.
+        gap: No dive starts while the incumbent is within this share of the node's bound.
     """
 
     def __init__(
-        self, discrepancies: int = 2, depth: int = 3, effort: float = 1.0, quickly: bool = False
+        self, discrepancies: int = 2, depth: int = 3, effort: float = 1.0, quickly: bool = False, gap: float = 0.0
     ) -> None:
-        if not min(discrepancies, depth, effort) >= 0:
+        if not min(discrepancies, depth, effort, gap) >= 0:
             raise InputError("its options cannot be negative")
         self._discrepancies, self._depth, self._effort = discrepancies, depth, effort
-        self._quickly = quickly
+        self._quickly, self._gap = quickly, gap
         self._tree_solves = self._dive_solves = 0
 
     def mmkp_setup(self, context: Context) -> None:
         """Note which variables of `context.model` serve only to cover rows."""
         self._needs = _Needs(context.model)
+        self._is_early = self._quickly and any(hasattr(b.pricer, "price_quickly") for b in context.model.blocks)
 
     def mmkp_save_state(self, context: Context) -> tuple[int, int]:
         """The master solves that the tree and the dives of the solve `context` have had."""
@@ -61,7 +65,10 @@ class Diving:
 
     def mmkp_find_solution(self, node: WorkingNode) -> None:
         """Dive from `node` if its master is solved and the dives have not had their share."""
-        if self._quickly and not (self._dive_solves or node.depth or node.master_solved):
+        if node.incumbent is not None and node.bound - node.target < self._gap * abs(node.target):
+            return
+        if self._is_early and node.incumbent is None and not node.master_solved:
+            self._is_early = False
             start = node.assume([], quickly=True)
             self._tree_solves += start.iterations
             self._dive(start, 0)
@@ -89,7 +96,7 @@ class Diving:
                 x = x.copy()
                 for block, solution, times in taken:
                     x[node.model.slices[block]] += times * np.asarray(solution)
-                rest = node.assume(taken, self._needs.after(x), converge=True, quickly=self._quickly)
+                rest = node.assume(taken, self._needs.after(x), converge=True, quickly=self._quickly, rounds=_QUICK_ROUNDS if self._quickly else None)
                 self._dive_solves += rest.iterations
                 steps.append(_Step(rest, x, tabu, level))
 

@@ -31,6 +31,8 @@ def _linked(context: Context) -> LinkedKnapsacks:
         raise NotApplicable(
             "it needs a binary model of knapsacks, with whole costs that doubles can add up and no Variable"
         )
+    if model.lazy_rows is not None:
+        raise NotApplicable("it would not see the lazy rows")
     cells = max(len(p.weights) * int(p.weights[p.weights <= p.capacity].sum()) for p in pricers)
     if model.rows > _MOST_ROWS or cells > min(_MOST_CELLS, context.config.memory_limit * 2**15):
         raise NotApplicable(_TOO_LARGE)

@@ -57,15 +57,16 @@ def _program(model: Model, known: list[np.ndarray]) -> highspy.Highs:
     fewest, most = np.array([block.count for block in model.blocks], dtype=np.float64).T
     lower, upper = np.concatenate([fewest, model.row_lower]), np.concatenate([most, model.row_upper])
     highs.addRows(len(lower), lower, upper, 0, np.zeros(len(lower), dtype=np.int32), [], np.zeros(0))
-    lines, height = SparseLines(len(lower)), _CHUNK // len(lower) + 1
+    lines, height = SparseLines(len(lower)), _CHUNK // max(len(lower), *(b.size for b in model.blocks)) + 1
     lines.append(np.hstack([np.zeros((len(model.variables), blocks)), continuous.matrix]))
     scores, floors, caps = [continuous.objective], [continuous.lower], [continuous.upper]
     for place, (block, solutions) in enumerate(zip(model.blocks, known, strict=True)):
         for start in range(0, len(solutions), height):
-            chunk = solutions[start : start + height].astype(np.float64)
+            chunk = np.asarray(solutions[start : start + height], dtype=np.float64)
             counts = np.tile(np.arange(blocks) == place, (len(chunk), 1))
             lines.append(np.hstack([counts, (block.matrix @ chunk.T).T]))
-        scores.append(solutions @ model.objective[model.slices[place]] + model.fixed_scores[place])
+        own = model.sign * getattr(solutions, "costs", 0)
+        scores.append(solutions @ model.objective[model.slices[place]] + model.fixed_scores[place] + own)
         floors.append(np.zeros(len(solutions)))
         caps.append(np.full(len(solutions), most[place]))
     gains, least, greatest = map(np.concatenate, (scores, floors, caps))

@@ -137,6 +137,15 @@ class ColumnPool:
                 result[chunk] = row_entries(self._model, rows, block, self._store.batch(which[chunk], block))
         return result
 
+    def gains(self, domain: Domain, duals: Floats) -> Floats:
+        """Each column's reduced cost in `domain` at these `duals`, counted from the best of its block."""
+        linking, blocks = self._model.rows, self.blocks[: self.count]
+        gains = self.objectives[: self.count] + self.activities.dot(np.ascontiguousarray(duals[:linking]))
+        gains += self.totals(domain.rows, np.arange(self.count)) @ duals[linking:]
+        best = np.full(len(self._model.blocks), -np.inf)
+        np.maximum.at(best, blocks, gains)
+        return np.asarray(gains - best[blocks])
+
     def mix(self, places: Indices, shares: Floats) -> Floats:
         """The point that these `shares` of the columns at `places` make."""
         return self._store.mix(self.blocks, places, shares)

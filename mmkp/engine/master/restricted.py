@@ -64,6 +64,7 @@ class RestrictedMaster:
         self._value, self._value_at_cleanup = -math.inf, -math.inf
         self._epoch = self._support = 0
         self._memo: Any = None
+        self._duals, self._duals_belong_to = np.zeros(0), self._domain
         #: During a dive, the master's clock and the columns ever added when it began.
         self._before_dive: tuple[int, int] | None = None
         self.solves, self.failures, self.seconds = 0, 0, 0.0
@@ -125,7 +126,7 @@ class RestrictedMaster:
             if len(self._active) < self._model.rows:
                 self._activate(np.flatnonzero(hint[: self._model.rows]))
             self._note_dives(domain)
-            self._drop_stale_columns(domain)
+            self._drop_stale_columns(domain, hint)
             while True:
                 mixture, violations = self._solve_once(domain, start)
                 if violations is None or self._clock.should_stop() or not self._select_rows(violations):
@@ -157,6 +158,7 @@ class RestrictedMaster:
         feasible = solution.values[layout.artificial].sum() < _ROW_MISS and not self._ignores_costs
         x = frozen(self.pool.mix(places, shares))
         duals = layout.duals(solution.duals, domain.rows)
+        self._duals, self._duals_belong_to = duals, domain
         mixture = Mixture(self._value, x, duals, bool(feasible), self.pool.set_aside(places, shares))
         if room is not None:
             counts = np.bincount(self.pool.blocks[places], shares, len(self._model.blocks)).astype(np.float64)
@@ -250,7 +252,7 @@ class RestrictedMaster:
             (then, added), self._before_dive, pool = self._before_dive, None, self.pool
             pool.used[(pool.serials < added) & (pool.used <= then)] += self.solves - then
 
-    def _drop_stale_columns(self, domain: Domain) -> None:
+    def _drop_stale_columns(self, domain: Domain, hint: Floats) -> None:
         pool = self.pool
         rows = len(self._active) + len(self._model.blocks) + sum(not row.is_linear for row in domain.rows)
         spared = np.searchsorted(pool.serials[: pool.count], self._before_dive[1]) if self._before_dive else 0
@@ -265,6 +267,10 @@ class RestrictedMaster:
             return
         self._value_at_cleanup = self._value + _LEAST_RISE * abs(self._value) if self.solves else -math.inf
         recent = 2 * pool.used[: pool.count] + self._compatible
+        if not self._model.is_binary and self.solves:
+            # Pricing for copies gives many columns that are never used, so age alone would keep the wrong ones.
+            gains = pool.gains(domain, self._duals if self._duals_belong_to is domain else hint)
+            recent = np.argsort(np.lexsort((gains, self._compatible, pool.used[: pool.count] >= self.solves)))
         keep = np.zeros(pool.count, dtype=np.bool_)
         keep[:spared] = keep[spared + np.argsort(recent[spared:], kind="stable")[-kept:]] = True
         for block in range(len(self._model.blocks)):
