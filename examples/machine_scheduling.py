@@ -44,7 +44,7 @@ class Ends:
 
 
 class MachinePricer:
-    """The schedules of one machine. A column's payload has each of its jobs with the time at which it ends."""
+    """The schedules of one machine. A column's payload has its jobs, each with the time at which it ends."""
 
     sparse_columns = True
     honours = (Ends,)
@@ -60,7 +60,9 @@ class MachinePricer:
     def column(self, jobs: list[int]) -> mmkp.SparseColumn:
         """The schedule of these `jobs`, in the order given."""
         ends = list(zip(jobs, accumulate(self.durations[job] for job in jobs), strict=True))
-        return mmkp.SparseColumn(jobs, cost=sum(self.weights[j] * end for j, end in ends), payload=tuple(ends))
+        return mmkp.SparseColumn(
+            jobs, cost=sum(self.weights[j] * end for j, end in ends), payload=tuple(ends)
+        )
 
     def contains(self, column: mmkp.SparseColumn) -> bool:
         chosen = set(column.variables)
@@ -68,7 +70,7 @@ class MachinePricer:
         return is_right and all(end <= self.deadlines[job] for job, end in column.payload)
 
     def price(self, request: mmkp.PricingRequest) -> mmkp.Priced:
-        """A dynamic program over the jobs in order: the best profit for each time at which the machine is free."""
+        """A dynamic program over the jobs in order, with the best profit for each time that they take."""
         earliest, latest = list(self.durations), list(self.deadlines)
         for decision in request.decisions:
             if decision.after:

@@ -85,7 +85,9 @@ def solve_file(
     except (OSError, ValueError, OverflowError) as error:
         print(f"{args.file}: {error}", file=sys.stderr)
         return 2
-    value, bound = (Decimal(n).scaleb(-decimals) if decimals and n else n for n in (result.value, result.bound))
+    value, bound = (
+        Decimal(n).scaleb(-decimals) if decimals and n else n for n in (result.value, result.bound)
+    )
     print(f"status: {result.status}")
     if bound is not None:
         print(f"bound: {bound}, after {result.stats.nodes} nodes and {result.stats.seconds:.2f} s")

@@ -9,7 +9,6 @@ last line printed is the total distance, or "none".
 import math
 import sys
 from collections.abc import Iterator
-from decimal import Decimal
 from fractions import Fraction
 from itertools import pairwise, permutations
 from pathlib import Path

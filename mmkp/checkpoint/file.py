@@ -8,8 +8,8 @@ It has three lines of text, and then the state, compressed by zlib:
     and the "mmkp_version" that wrote it, which older files lack
 
 The state is one line of JSON in the form of `encoding`, and then the bytes that it refers to. Format 2
-adds sparse columns and rows on columns. It is written only if the state has some. Newer files repeat the number
-as "format" in the third line, where the checksum covers it.
+adds sparse columns and rows on columns. It is written only if the state has some. Newer files repeat the
+number as "format" in the third line, where the checksum covers it.
 """
 
 import hashlib

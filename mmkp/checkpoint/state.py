@@ -56,7 +56,10 @@ def encoded_solve(tree: Tree, encoder: Encoder, notes: list[str]) -> dict[str, A
         "method": _method(work),
         "rng": work.rng.bit_generator.state if "rng" in vars(work) else None,
     }
-    state = {name: encoder.encode(part) for name, part in plain.items()} | {"nodes": nodes, "plugins": plugins}
+    state = {name: encoder.encode(part) for name, part in plain.items()} | {
+        "nodes": nodes,
+        "plugins": plugins,
+    }
     try:
         state["incumbent"] = encoder.encode(None if incumbent is None else list(columns) or incumbent.x)
         state["columns"] = encoder.encode(_columns(work))

@@ -72,7 +72,7 @@ def _plain(number: Any) -> float:
         return number
     if not isinstance(number, Real | np.bool_) or not math.isfinite(number):
         raise ValueError(f"{number!r} is not a finite number")
-    return int(number) if number == int(number) else float(number)  # type: ignore[call-overload]
+    return int(number) if number == int(number) else float(number)  # type: ignore[arg-type]
 
 
 def payload_of(solution: Any) -> Any:

@@ -237,9 +237,7 @@ class SolveState(ABC):
         if block not in range(len(self.model.blocks)) or len(profits) != self.model.blocks[block].size:
             raise InputError(f"there is no block {block!r} with {len(profits)} variables")
         prices = Prices(frozen(profits), self.model.sign)
-        columns = (
-            BlockPricing(self, block, prices, self.whole, k).best().columns
-        )
+        columns = BlockPricing(self, block, prices, self.whole, k).best().columns
         self.offer_best_of(columns)
         return columns.solutions
 

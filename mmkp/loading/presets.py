@@ -52,9 +52,8 @@ _COPIES: dict[str, Any] = {
     "k": 50,
 }
 #: For a model with sparse columns, such as routes or schedules.
-from mmkp.paths.search import T
 _SPARSE: dict[str, Any] = {
-    "branching": T("BR", "strong:candidates=3,rounds=4,screened=12"),
+    "branching": "strong:candidates=3,rounds=4,screened=12",
     "order": "best-bound",
     "start": "subgradient",
     "stabilisation": "self-adjusting",

@@ -34,7 +34,7 @@ class ColumnBatch:
 
     @classmethod
     def of(cls, solutions: Any, size: int) -> "ColumnBatch":
-        """`solutions` over `size` variables: a batch, the rows of an array, or a list of either kind of row."""
+        """`solutions` over `size` variables: a batch, the rows of an array, or a list of such rows."""
         if isinstance(solutions, ColumnBatch):
             return solutions
         lines = SparseLines(size)

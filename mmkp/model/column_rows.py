@@ -132,7 +132,9 @@ def coefficients_of(functions: Sequence[Coefficient], batch: ColumnBatch) -> Flo
             result[:, place] = next(known) if type(function) is SubsetRow else _called(function, columns)
     if result.size and not -LARGEST_COEFFICIENT <= result.min() <= result.max() <= LARGEST_COEFFICIENT:
         function = functions[np.abs(result).max(axis=0).argmax()]
-        raise PluginError(f"row {name_of(function)}", f"a coefficient is beyond {LARGEST_COEFFICIENT} in size")
+        raise PluginError(
+            f"row {name_of(function)}", f"a coefficient is beyond {LARGEST_COEFFICIENT} in size"
+        )
     return result
 
 

@@ -242,7 +242,7 @@ class Model:
 
     @cached_property
     def own_scores(self) -> Floats:
-        """Two rows, with the least and the most that its own cost adds to the score of a copy of each block."""
+        """Two rows: the least and the most that its own cost adds to the score of a copy of each block."""
         return frozen(np.sort(self._sign * np.transpose([b.own_costs for b in self.blocks]), axis=0) + 0.0)
 
     def own_totals(self) -> Floats:

@@ -120,7 +120,7 @@ def _is_function(kind: type) -> bool:
 
 def _listed(pricer: Any) -> tuple[type, ...] | None:
     listed = getattr(pricer, "honours", None)
-    if listed is None or callable(listed) and not isinstance(listed, type):
+    if listed is None or (callable(listed) and not isinstance(listed, type)):
         return None
     if not isinstance(listed, tuple | list | set | frozenset) or not all(isinstance(k, type) for k in listed):
         raise InputError(f"{type(pricer).__name__}.honours must be a tuple of types, not {listed!r:.60}")

@@ -117,7 +117,7 @@ cdef class SparseLines:
         keys = []
         for line in range(len(self)):
             first, count = self.starts[line], self.starts[line + 1] - self.starts[line]
-            positions = (<char *> (self.positions.data() + first))[: count * sizeof(int32_t)] if count else b""
+            positions = (<char *> (self.positions.data() + first))[:count * sizeof(int32_t)] if count else b""
             values = (<char *> (self.values.data() + first))[: count * sizeof(double)] if count else b""
             keys.append(positions + values)
         return keys

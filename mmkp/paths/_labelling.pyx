@@ -59,7 +59,7 @@ class GivenUp(Exception):
 @cython.final
 @cython.auto_pickle(False)
 cdef class Labelling:
-    """The paths of `graph` that cost less than `limit`. The fields of `Network` in C++ say what each array is.
+    """The paths of `graph` that cost less than `limit`. `Network` in C++ says what each array is.
 
     Every method may raise `GivenUp` or `MemoryError`, after which the object is of no more use.
     """
@@ -98,7 +98,7 @@ cdef class Labelling:
 
     @property
     def steps(self):
-        """The work so far. A step takes a few nanoseconds."""
+        """The work so far. A step takes about 15 nanoseconds."""
         return self.labelling.meter.steps
 
     @property
@@ -111,7 +111,7 @@ cdef class Labelling:
         return self.asking.pop() if len(self.asking) > 1 else GivenUp()
 
     def thin(self, int arcs):
-        """Before a heuristic `search`: let each direction leave a node by only so many of its cheapest arcs."""
+        """Before a heuristic `search`: let each direction leave a node by only its cheapest `arcs`."""
         self.labelling.thin(arcs)
 
     def search(
@@ -134,7 +134,7 @@ cdef class Labelling:
             raise self._reason() from None
 
     def best_paths(self, size_t per_node):
-        """After `search`: the paths' costs, the nodes where their halves met, their lengths, and their arcs."""
+        """After `search`: the paths' costs, the nodes where their halves met, their lengths and arcs."""
         cdef vector[Path] paths
         try:
             with nogil:
@@ -178,7 +178,7 @@ cdef class Labelling:
 
 
 def first_faults(graph, const int32_t[::1] starts, const int32_t[::1] arcs):
-    """For each list of `arcs` that `starts` delimits: PROPER, BROKEN, REVISITS or a resource that runs out."""
+    """For each list of `arcs` that `starts` delimits: PROPER, BROKEN, REVISITS or an overrun resource."""
     cdef const int32_t[::1] tails = graph.tails, heads = graph.heads, bits = graph.bits
     cdef const int64_t[:, ::1] uses = graph.uses, lower = graph.lower, upper = graph.upper
     cdef const uint8_t[::1] usable = graph.usable

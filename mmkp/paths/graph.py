@@ -61,7 +61,7 @@ class Graph:
         return int(self.bits.max(initial=0)) // 64 + 1
 
     def counting(self, arcs: Indices, least: Numbers, most: Numbers) -> "Graph":
-        """The graph with further resources, by which each of the `arcs` is used from `least` to `most` times."""
+        """The graph with more resources, by which each of the `arcs` is used `least` to `most` times."""
         uses = (np.arange(len(self.tails))[:, None] == arcs).astype(np.int64)
         zeros = np.zeros((len(self.bits), len(arcs)), dtype=np.int64)
         # What is still needed of an arc starts at its least, falls with each use, and must end at 0.
@@ -85,7 +85,8 @@ class Graph:
         matrix = csr_array((np.ones(len(tails)), (tails, heads)), shape=(len(self.bits),) * 2)
         _, components = connected_components(matrix, connection="strong")
         inner = components[tails] == components[heads]
-        following, walk = dict(zip(tails[inner].tolist(), heads[inner].tolist(), strict=True)), {}
+        following = dict(zip(tails[inner].tolist(), heads[inner].tolist(), strict=True))
+        walk: dict[int, int] = {}
         node = min(following, default=None)
         while node is not None and node not in walk:
             walk[node], node = len(walk), following[node]
@@ -146,7 +147,7 @@ def graph_of(arcs: Numbers, resources: Sequence[Resource], source: int, sink: in
 
 
 def _narrowed(graph: Graph) -> Graph:
-    """`graph` with the first resource's windows cut to what paths can reach, and without the arcs left over."""
+    """`graph` with the first resource's windows cut to what paths can reach, less the arcs left over."""
     tails, heads, uses = graph.tails[graph.usable], graph.heads[graph.usable], graph.uses[graph.usable, 0]
     lower, upper = graph.lower.copy(), graph.upper.copy()
     earliest = _earliest(graph.source, tails, heads, uses, lower[:, 0], upper[:, 0])
@@ -169,10 +170,10 @@ def _earliest(start: int, tails: Any, heads: Any, uses: Numbers, lower: Numbers,
     while queue:
         time, node = heapq.heappop(queue)
         for head, use in steps[firsts[node] : firsts[node + 1]] if time == best[node] else ():
-            if time + use < best[head] and (arrival := max(time + use, opens[head])) < best[head]:
-                if arrival <= closes[head]:
-                    best[head] = arrival
-                    heapq.heappush(queue, (arrival, head))
+            arrival = time + use if time + use > opens[head] else opens[head]
+            if arrival < best[head] and arrival <= closes[head]:
+                best[head] = arrival
+                heapq.heappush(queue, (arrival, head))
     return np.array(best, dtype=np.int64)
 
 

@@ -16,17 +16,17 @@ from mmkp.model.column_batch import ColumnBatch
 from mmkp.model.column_rows import SubsetRow
 from mmkp.model.pricing import Priced, PricingRequest
 from mmkp.paths._labelling import PROPER, GivenUp, first_faults
-from mmkp.paths.graph import Resource, checked_arcs, graph_of
+from mmkp.paths.graph import Numbers, Resource, checked_arcs, graph_of
 from mmkp.paths.relaxation import Relaxation
-from mmkp.paths.search import Search, T
+from mmkp.paths.search import Search
 
 #: About so many of the kernel's steps take a microsecond.
 _STEPS_PER_EFFORT = 60
 #: An exact search of up to so many steps is worth more than a heuristic's columns. After one that would take
 #: more, a growing number of quick calls do not try it.
-_EASY_STEPS, _LONGEST_PAUSE = T('EASY', 3_000_000), 16
+_EASY_STEPS, _LONGEST_PAUSE = 3_000_000, 16
 #: The search for useless arcs may take so many times the steps of the last exact call, and the second number.
-_FIXING_FACTOR, _FIXING_STEPS = T("FIXF", 10), 2 * 10**7
+_FIXING_FACTOR, _FIXING_STEPS = 10, 2 * 10**7
 
 
 class PathPricer:
@@ -66,17 +66,19 @@ class PathPricer:
         source: int = 0,
         sink: int | None = None,
         once: Iterable[int] | None = None,
-        neighbours: int = T("NG", 8),
+        neighbours: int = 8,
         both_ends: bool = True,
         completion_bounds: bool = True,
     ) -> None:
         if not isinstance(neighbours, Integral) or neighbours < 0:
             raise InputError(f"neighbours must be a whole number of at least 0, not {neighbours!r}")
         pairs = checked_arcs(arcs)
-        self.tails, self.heads = pairs.T
+        self.tails: Numbers = pairs[:, 0]
+        self.heads: Numbers = pairs[:, 1]
         listed = [resources] if isinstance(resources, Resource) else list(resources)
-        ends = source, source if sink is None else sink
-        self.graph = graph_of(pairs, listed, *ends, None if once is None else list(once))
+        self.graph = graph_of(
+            pairs, listed, source, source if sink is None else sink, None if once is None else list(once)
+        )
         self._neighbours, self._both_ends, self._bounded = neighbours, both_ends, completion_bounds
         self._longest = self.graph.longest_path()
 
@@ -97,7 +99,7 @@ class PathPricer:
         return csr_array((np.ones_like(arcs), (self.heads, arcs)), shape=(height, len(arcs)))[rows]
 
     def column(self, nodes: Sequence[int]) -> SparseColumn:
-        """The column that visits these `nodes`, as for an `initial` solution. Of parallel arcs it takes the first."""
+        """The column that visits these `nodes`, by the first of any parallel arcs."""
         arcs = []
         for tail, head in pairwise(nodes):
             if not (joins := (self.tails == tail) & (self.heads == head)).any():
@@ -129,7 +131,10 @@ class PathPricer:
     def _price(self, request: PricingRequest, most_steps: float) -> Priced:
         search, memo = self._search(request), request.memo
         paths, bound = search.exactly(self._bounded, most_steps)
-        memo["effort"], memo["pruned"] = search.steps / _STEPS_PER_EFFORT, memo.get("pruned", 0) + search.pruned
+        memo["effort"], memo["pruned"] = (
+            search.steps / _STEPS_PER_EFFORT,
+            memo.get("pruned", 0) + search.pruned,
+        )
         if search.steps <= _EASY_STEPS:
             memo["pause"], memo["last pause"] = 0, 1
         return Priced(self._with_payloads(paths), bound)
@@ -162,7 +167,7 @@ class PathPricer:
     def all_columns(self) -> Iterator[SparseColumn]:
         """Every path, by plain enumeration. It is for tests on small graphs."""
         graph = self.graph
-        waiting = [((graph.source,), tuple[int, ...](), graph.lower[graph.source])]
+        waiting: list[Any] = [((graph.source,), (), graph.lower[graph.source])]
         while waiting:
             nodes, arcs, used = waiting.pop()
             if nodes[-1] == graph.sink:

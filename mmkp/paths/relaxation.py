@@ -6,8 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mmkp.paths.graph import Graph
-import os
-_MEMORY_CALLS = int(os.environ.get('AGE', 10))
+
+#: What was learnt is kept for at least so many exact calls. More would slow searches, and fewer repeat them.
+_MEMORY_CALLS = 10
 
 
 class Relaxation:

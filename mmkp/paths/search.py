@@ -1,7 +1,6 @@
 """The searches that answer one pricing request: quick ones, the exact one, and the one for useless arcs."""
 
 import math
-import os
 from typing import NamedTuple
 
 import numpy as np
@@ -10,29 +9,23 @@ from mmkp.common.arrays import Bools, Indices
 from mmkp.model.column_batch import ColumnBatch, within
 from mmkp.model.pricing import PricingRequest
 from mmkp.model.sparse_lines import SparseLines
-from mmkp.paths._labelling import NEVER, PROPER, REVISITS, Labelling, first_faults
+from mmkp.paths._labelling import PROPER, REVISITS, Labelling, first_faults
 from mmkp.paths.costs import Costs
 from mmkp.paths.graph import Graph, Numbers
 from mmkp.paths.relaxation import Relaxation, ranks
 
-
-def T(name, default):
-    return type(default)(os.environ.get(name, default))
-
-
 #: The buckets of an exact search. More prune more sharply, and take longer to walk through.
-_BUCKETS = T("BUCKETS", 128)
+_BUCKETS = 128
 #: The paths that are traced for each node at which two halves meet.
-_PER_NODE = T("PER_NODE", 4)
+_PER_NODE = 4
 #: The improper paths that tighten the relaxation at a time. More save searches, and make each one harder.
-_LESSONS = T("LESSONS", 20)
+_LESSONS = 20
 #: For each quick round: the cheapest arcs that a node keeps, the labels in a bucket, and the buckets.
-_QUICK_ROUNDS = eval(T("QUICK", "((30, 1, 64), (100, 4, 64), (100, 24, 64))"))
-_ENOUGH = T("ENOUGH", 0.2)
-
-
-import collections
-STAT = collections.Counter()
+_QUICK_ROUNDS = ((30, 1, 64), (100, 4, 64), (100, 24, 64))
+#: The share of the wanted columns that ends the first quick round. Wider rounds settle for less.
+_ENOUGH = 0.2
+#: An exact search is tightened until it has so many proper paths. With fewer, the master needs more rounds.
+_WANTED = 5
 
 
 class _Paths(NamedTuple):
@@ -102,14 +95,10 @@ class Search:
                 resources = graph.uses.shape[1]
             self._search(labelling, resources)
             paths = self._paths(graph, labelling)
-            STAT["searches"] += 1
             # Without a threshold, only the best path will do.
             wanted = paths.are_allowed if math.isfinite(request.threshold) else paths.are_allowed[:1]
-            if wanted.sum() >= min(T("WANT", 5), len(wanted)):
+            if wanted.sum() >= min(_WANTED, len(wanted)):
                 self._count(labelling)
-                STAT["calls"] += 1
-                STAT["resources"] += resources > 1
-                STAT["steps"] += self.steps
                 return paths.varied(request.k), costs.bound(int(paths.costs.min(initial=costs.limit)))
             if self._learn_from(paths, graph):
                 self._count(labelling)
@@ -123,7 +112,9 @@ class Search:
         """Which arcs lie on a path of the relaxation that reaches the threshold, within `most_steps`."""
         graph, fewest = self._graph(), self._relaxation.fewest_resources
         labelling = self._labelling(graph, Costs.of(self._request, graph, self._longest), most_steps)
-        for resources, cuts in dict.fromkeys([(fewest, False), (graph.uses.shape[1], bool(self._request.rows))]):
+        for resources, cuts in dict.fromkeys(
+            [(fewest, False), (graph.uses.shape[1], bool(self._request.rows))]
+        ):
             self._search(labelling, resources, cuts)
             labelling.complete()
         return labelling.useful_arcs()
@@ -161,7 +152,7 @@ class Search:
         return _Paths(costs, meetings, batch, faults, are_allowed)
 
     def _learn_from(self, paths: _Paths, graph: Graph) -> bool:
-        """Rule out the cycles of the best `paths` that are not allowed. Returns whether more arcs are counted."""
+        """Rule out the best of the `paths` that are not allowed. Returns whether more arcs are counted."""
         before = len(self._counted)
         for place in np.flatnonzero(~paths.are_allowed)[:_LESSONS].tolist():
             arcs: Indices = np.array(paths.batch.lines.line(place)[0])

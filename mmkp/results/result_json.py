@@ -88,7 +88,9 @@ def to_json(result: Any) -> dict[str, Any]:
     later = {name: list(getattr(result, name)) for name in _FIELDS_OF_VERSION_2}
     is_sparse = any(isinstance(column.solution, SparseColumn) for column in result.columns)
     if is_sparse or any(later.values()) or config["objective"] != Config.objective:
-        return data | later | {"version": 3 if is_sparse else 2, "uses": [use._asdict() for use in result.uses]}
+        return (
+            data | later | {"version": 3 if is_sparse else 2, "uses": [use._asdict() for use in result.uses]}
+        )
     # A reader of version 1 stumbles over a setting that it does not know, but passes over a key beside them.
     later_settings = {name: config.pop(name) for name in config.keys() - _SETTINGS_OF_VERSION_1}
     changed = {
@@ -126,7 +128,9 @@ def _fields_of_version_1(data: dict[str, Any]) -> dict[str, Any]:
         "history": tuple(Progress(*point) for point in data["history"]),
         "tree": None if data["tree"] is None else tuple(NodeRecord(*node) for node in data["tree"]),
         "fractional_x": tuple(map(float, data["fractional_x"])) if "fractional_x" in data else None,
-        "columns": tuple(ChosenColumn(b, _column_from_json(x), times) for b, x, times in data.get("columns", ())),
+        "columns": tuple(
+            ChosenColumn(b, _column_from_json(x), times) for b, x, times in data.get("columns", ())
+        ),
         **{name: data[name] for name in _PLAIN_FIELDS},
         **{name: tuple(data[name]) for name in _TUPLE_FIELDS},
     }

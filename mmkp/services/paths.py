@@ -30,7 +30,7 @@ class Stops(NamedTuple):
 
 def stops_of(model: Model) -> Stops:
     """The stops of `model`. Raises `NotApplicable` unless all its blocks are paths."""
-    graphs = [block.pricer.graph for block in model.blocks if isinstance(block.pricer, PathPricer)]
+    graphs = [pricer.graph for block in model.blocks if isinstance(pricer := block.pricer, PathPricer)]
     if [len(graph.heads) for graph in graphs] != [block.size for block in model.blocks]:
         raise NotApplicable("it needs a PathPricer in every block")
     firsts = np.cumsum([0, *(len(graph.bits) for graph in graphs)])

@@ -37,7 +37,8 @@ class Pseudocosts:
 
     def restore(self, saved: tuple[Any, ...]) -> None:
         """Go on from what was `saved`."""
-        self.counts, self._sums, self._awaited, self._slots = (*saved, {})[:4]
+        self.counts, self._sums, self._awaited, *slots = saved
+        self._slots = slots[0] if slots else {}
 
     def record(self, decision: Fix, fraction: float, loss: float) -> None:
         """Learn that `decision`, on a variable whose value was `fraction`, lowered the bound by `loss`."""
@@ -51,7 +52,7 @@ class Pseudocosts:
         self._awaited[parent.id, decision] = float(parent.x[decision.variable])
 
     def expect_children(self, parent: Node, slot: int, fraction: float) -> None:
-        """Note that `parent` is split on the sum with this `slot` and `fraction`, to learn from both children."""
+        """Note that `parent` is split on the sum with this `slot` and `fraction`, to learn from that."""
         self._awaited |= {(parent.id, Fix(slot, side)): fraction for side in (0, 1)}
         if not parent.model.is_binary:
             self._slots[parent.id] = slot

@@ -130,7 +130,7 @@ def _best_by_columns(model: Model) -> float | None:
 
 
 def _lists_of_columns(model: Model) -> Iterator[list[Taken]]:
-    """Each choice of columns that has no more copies than allowed, and overfills no row that can only grow."""
+    """Each choice of columns that has not too many copies, and overfills no row that can only grow."""
     listed = [Taken(place, x, 1) for place, block in enumerate(model.blocks) for x in all_solutions(block)]
     blocks = np.array([column.block for column in listed], dtype=np.intp)
     rows = np.unique(Room.of(model).capping.rows)

@@ -104,7 +104,9 @@ def check_pricer(
             memo=memo,
         )
         if not is_dense and trial % 5 < 2 and len(reached := _profits(request, _allowed(request, reference))):
-            request = replace(request, threshold=float(rng.choice(np.sort(reached)[-4:])) + rng.integers(-1, 2))
+            request = replace(
+                request, threshold=float(rng.choice(np.sort(reached)[-4:])) + rng.integers(-1, 2)
+            )
         fault, columns = _judge_pricing(request, block, reference, is_complete, exact and not stopped, rng)
         if not is_small:
             known = joined([known, columns])
@@ -137,7 +139,9 @@ def _random_rows(
     for _ in range(rng.choice([0, 1, 4, 70]) if honours(block.pricer, SubsetRow) else 0):
         counted, memory = (np.flatnonzero(rng.random(block.size) < share) for share in (0.4, 0.7))
         dual = -scale * rng.random() / (1 + len(rows))
-        rows.append((SubsetRow(counted, memory if block.has_sparse_columns and len(rows) % 3 else None), dual))
+        rows.append(
+            (SubsetRow(counted, memory if block.has_sparse_columns and len(rows) % 3 else None), dual)
+        )
     return tuple(rows)
 
 
@@ -179,12 +183,16 @@ def _judge_pricing(
         if fault := _fault_of_column(request, block, x):
             return fault, columns
     if not is_complete:
-        near = [] if block.has_sparse_columns else [_neighbours(block, x, request.profits, rng) for x in columns]
+        near = (
+            [] if block.has_sparse_columns else [_neighbours(block, x, request.profits, rng) for x in columns]
+        )
         reference = joined([reference, columns, guesses, *near])
     allowed = _allowed(request, reference)
     best, found = (float(_profits(request, rows).max(initial=-math.inf)) for rows in (allowed, columns))
     others = sum(map(abs, [*block.own_costs, *(dual for _, dual in request.rows)]))
-    slack = _PRICING_SLACK * (1 + np.abs(request.profits) @ np.asarray(allowed).max(axis=0, initial=1) + others)
+    slack = _PRICING_SLACK * (
+        1 + np.abs(request.profits) @ np.asarray(allowed).max(axis=0, initial=1) + others
+    )
     for claimed in (bound, quick_bound):
         if not claimed >= best - slack:
             return f"its bound is {claimed}, but a solution has profit {best}", columns

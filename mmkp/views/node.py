@@ -289,7 +289,12 @@ class WorkingNode(Node):
         return None if self.bound == -math.inf else self._state.last_relaxation
 
     def assume(
-        self, columns: Any, upper: Any = None, converge: bool = False, quickly: bool = False, rounds: int | None = None
+        self,
+        columns: Any,
+        upper: Any = None,
+        converge: bool = False,
+        quickly: bool = False,
+        rounds: int | None = None,
     ) -> "WorkingNode":
         """Take some columns for granted, and generate columns for what is left. This is one step of a dive.
 
@@ -299,7 +304,7 @@ class WorkingNode(Node):
             columns: Triples of a block, one of its solutions and a number of copies, such as `ChosenColumn`s.
             upper: For each variable, the most that any further copy may take of it.
             converge: Whether pricing goes on when it can no longer change the rounded bound.
-            quickly: Whether a pricer that has a quick method is spared exact calls. 
+            quickly: Whether a pricer that has a quick method is spared exact calls.
             rounds: The most master solves.
 
         Returns:

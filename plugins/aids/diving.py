@@ -38,7 +38,12 @@ class Diving:
     """
 
     def __init__(
-        self, discrepancies: int = 2, depth: int = 3, effort: float = 1.0, quickly: bool = False, gap: float = 0.0
+        self,
+        discrepancies: int = 2,
+        depth: int = 3,
+        effort: float = 1.0,
+        quickly: bool = False,
+        gap: float = 0.0,
     ) -> None:
         if not min(discrepancies, depth, effort, gap) >= 0:
             raise InputError("its options cannot be negative")
@@ -49,7 +54,9 @@ class Diving:
     def mmkp_setup(self, context: Context) -> None:
         """Note which variables of `context.model` serve only to cover rows."""
         self._needs = _Needs(context.model)
-        self._is_early = self._quickly and any(hasattr(b.pricer, "price_quickly") for b in context.model.blocks)
+        self._is_early = self._quickly and any(
+            hasattr(b.pricer, "price_quickly") for b in context.model.blocks
+        )
 
     def mmkp_save_state(self, context: Context) -> tuple[int, int]:
         """The master solves that the tree and the dives of the solve `context` have had."""
@@ -96,7 +103,13 @@ class Diving:
                 x = x.copy()
                 for block, solution, times in taken:
                     x[node.model.slices[block]] += times * np.asarray(solution)
-                rest = node.assume(taken, self._needs.after(x), converge=True, quickly=self._quickly, rounds=_QUICK_ROUNDS if self._quickly else None)
+                rest = node.assume(
+                    taken,
+                    self._needs.after(x),
+                    converge=True,
+                    quickly=self._quickly,
+                    rounds=_QUICK_ROUNDS if self._quickly else None,
+                )
                 self._dive_solves += rest.iterations
                 steps.append(_Step(rest, x, tabu, level))
 

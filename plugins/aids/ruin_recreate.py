@@ -7,12 +7,11 @@ import numpy as np
 
 from mmkp import Context, InputError, Node, NotApplicable, SparseColumn, WorkingNode
 from mmkp.services.paths import ruin_and_recreate, stops_of
-from mmkp.paths.search import T
 
 #: Its tables have an entry for each pair of nodes.
 _MOST_NODES = 2000
 #: The first temperature, in mean costs of an arc: from nothing, and from the master's solution.
-_HEAT, _WARMTH = T("HEAT", 1.0), T("WARM", 0.2)
+_HEAT, _WARMTH = 1.0, 0.2
 
 
 class RuinAndRecreate:
@@ -25,7 +24,7 @@ class RuinAndRecreate:
         pause: The master solves between two runs. It grows by half after a run that found nothing better.
     """
 
-    def __init__(self, rounds: int = T("ROUNDS", 150), pause: float = T("PAUSE", 15)) -> None:
+    def __init__(self, rounds: int = 150, pause: float = 15) -> None:
         if not min(rounds, pause) >= 0:
             raise InputError("its options cannot be negative")
         self._rounds, self._pause = rounds, pause
@@ -37,7 +36,9 @@ class RuinAndRecreate:
         (graph, *others), (stop_of, *_), count = stops_of(model)
         nodes = len(graph.bits)
         if others or not 0 < count == model.rows or nodes > _MOST_NODES or not model.blocks[0].count[1]:
-            raise NotApplicable(f"it needs one block of at most {_MOST_NODES} nodes, and rows that ask for visits")
+            raise NotApplicable(
+                f"it needs one block of at most {_MOST_NODES} nodes, and rows that ask for visits"
+            )
         costs = -model.objective - model.fixed_scores[0] * (graph.tails == graph.source)
         # Of parallel arcs, the cheapest is written last.
         arcs = np.argsort(-np.where(graph.usable, costs, np.inf), kind="stable")

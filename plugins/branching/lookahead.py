@@ -38,7 +38,7 @@ class Reliability(LearnsPseudocosts):
         self.pseudocosts = Pseudocosts(self._sums.slots)
 
     def mmkp_branch(self, node: Node) -> Any:
-        """The variable to branch on at `node` or, if blocks have copies, the decision that rounds a sum up."""
+        """The variable to branch on at `node` or, if blocks have copies, a decision that rounds a sum up."""
         slots, fractions, rounded_up = found = self._sums.candidates(node)
         if not len(slots):
             return None

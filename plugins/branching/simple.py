@@ -88,7 +88,7 @@ class MostFractional(_OnSums):
     """The variable, or other sum over copies, whose fraction is nearest to one half."""
 
     def mmkp_branch(self, node: Node) -> Any:
-        """The variable to branch on at `node` or, if blocks have copies, the decision that rounds a sum up."""
+        """The variable to branch on at `node` or, if blocks have copies, a decision that rounds a sum up."""
         if node.model.is_binary:
             return most_fractional(node)
         _, fractions, rounded_up = self._sums.candidates(node)

@@ -31,7 +31,9 @@ class RoundedCapacity:
         """Refuse a `context` that is not about paths through stops, or in which one path has room for all."""
         graphs, of_nodes, self._count = stops_of(context.model)
         if not 1 < self._count <= _MOST_STOPS:
-            raise NotApplicable(f"it needs from 2 to {_MOST_STOPS} rows that each ask for a visit to one node")
+            raise NotApplicable(
+                f"it needs from 2 to {_MOST_STOPS} rows that each ask for a visit to one node"
+            )
         # All other nodes count as one more stop, which no set holds.
         usable = np.concatenate([graph.usable for graph in graphs])
         self._tails = np.concatenate([stops[g.tails] for g, stops in zip(graphs, of_nodes, strict=True)])
@@ -65,7 +67,7 @@ class RoundedCapacity:
         ]
 
     def _grown_sets(self, flows: np.ndarray, node: Node) -> list[tuple[np.ndarray, float, int]]:
-        """From each stop at once, add the stop with the most flow to the set. Returns each one's worst set."""
+        """Grow a set from each stop, by the stop with the most flow to it. Returns each one's worst set."""
         count, each = self._count, np.arange(self._count)
         both_ways, entering = (flows + flows.T)[:count, :count], flows.sum(axis=0)[:count]
         joined_at = np.where(np.eye(count, count + 1), 0, count)
@@ -84,9 +86,6 @@ class RoundedCapacity:
                 load += demands[newest]
                 needed = -(-load // room)
                 is_worse = needed - inflow > worst + 1e-6
-                worst[is_worse], steps[is_worse], needs[is_worse] = (
-                    (needed - inflow)[is_worse],
-                    step,
-                    needed[is_worse],
-                )
+                worst[is_worse] = (needed - inflow)[is_worse]
+                steps[is_worse], needs[is_worse] = step, needed[is_worse]
         return [(joined_at[s] <= steps[s], float(worst[s]), int(needs[s])) for s in np.flatnonzero(steps)]

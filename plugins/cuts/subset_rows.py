@@ -8,12 +8,11 @@ import numpy as np
 from mmkp import Column, ColumnRow, Context, InputError, Node, NotApplicable, SparseColumn, SubsetRow
 from mmkp.services.general import WHOLE_WITHIN, honours
 from mmkp.services.separation import TailingOff
-from mmkp.paths.search import T
 
 #: A cut must be broken by this much. Less would slow pricing for cuts that barely move the bound.
-_LEAST_VIOLATION = T("VIOL", 0.05)
+_LEAST_VIOLATION = 0.05
 #: The cuts of one round that may share a row. More would spend the round on one corner of the solution.
-_PER_ROW = T("PER_ROW", 4)
+_PER_ROW = 4
 _MEMORIES = ("variables", "rows", "all")
 
 Triple = tuple[int, int, int]
@@ -34,17 +33,17 @@ class SubsetRows:
 
     def __init__(
         self,
-        memory: str = T("MEM", "rows"),
-        batch: int = T("BATCH", 50),
-        effort: float = T("EFFORT", 300_000),
-        progress: float = T("PROG", 0.03),
+        memory: str = "rows",
+        batch: int = 50,
+        effort: float = 300_000,
+        progress: float = 0.03,
     ) -> None:
         if memory not in _MEMORIES:
             raise InputError(f"memory is one of {', '.join(_MEMORIES)}, not {memory!r}")
         if not min(batch, effort, progress) >= 0:
             raise InputError("its options cannot be negative")
         self._memory, self._batch, self._effort = memory, batch, effort
-        self._tailing_off = TailingOff(progress, patience=T("PAT", 1))
+        self._tailing_off = TailingOff(progress, patience=1)
         #: For each cut so far and each block, the variables that it remembers.
         self._remembered: dict[tuple[Triple, int], set[int]] = defaultdict(set)
 
@@ -73,7 +72,7 @@ class SubsetRows:
         meets = np.zeros((len(columns), node.model.rows), dtype=np.bool_)
         for place, walk in enumerate(walks):
             meets[place, [row for _, rows in walk for row in rows]] = True
-        cuts, uses = [], Counter[int]()
+        cuts, uses = list[ColumnRow](), Counter[int]()
         for triple in _violated(meets, np.array([column.share for column in columns]), node):
             if len(cuts) == self._batch:
                 break
@@ -92,12 +91,10 @@ class SubsetRows:
         return [(first + j, self._rows[starts[j] : starts[j + 1]].tolist()) for j in own]
 
     def _row(self, node: Node, triple: Triple, block: int) -> SubsetRow:
-        part, remembered = (
-            node.model.slices[block],
-            np.array(list(self._remembered[triple, block]), dtype=np.intp),
-        )
+        part = node.model.slices[block]
+        remembered = np.array(list(self._remembered[triple, block]), dtype=np.intp)
 
-        def in_rows(rows: object) -> np.ndarray:
+        def in_rows(rows: list[int]) -> np.ndarray:
             is_wanted = np.zeros(node.model.rows, dtype=np.bool_)
             is_wanted[rows] = True
             variables = self._variables[is_wanted[self._rows]]
@@ -136,4 +133,4 @@ def _violated(meets: np.ndarray, shares: np.ndarray, node: Node) -> Iterator[Tri
         triples.append(np.transpose([0 * second + first, others[second], others[third]]))
         totals.append(total[second, third])
     worst = np.argsort(-np.concatenate(totals).round(6), kind="stable")
-    return map(tuple, np.concatenate(triples)[worst].tolist())  # type: ignore[arg-type]
+    return map(tuple, np.concatenate(triples)[worst].tolist())

@@ -49,7 +49,9 @@ class HighsMaster:
             if complete and self._run(highs, problem):
                 solution = highs.getSolution()
                 if problem.row_keys is not None and len(problem.row_keys) >= _FEW_ROWS:
-                    self._last = problem.memo[self] = _Kept(highs.getBasis(), problem.row_keys, problem.column_keys)
+                    self._last = problem.memo[self] = _Kept(
+                        highs.getBasis(), problem.row_keys, problem.column_keys
+                    )
                 return MasterSolution(np.array(solution.col_value), np.array(solution.row_dual))
             # A basis can go bad numerically; a fresh start usually mends that.
             self._epoch, self._last = -1, None
@@ -63,12 +65,7 @@ class HighsMaster:
         seconds = _SLICE
         while True:
             highs.setOptionValue("time_limit", highs.getRunTime() + seconds)
-            import time
-            t = time.perf_counter()
             highs.run()
-            from mmkp.paths.search import STAT
-            k = "d" if self._strategy == 1 else "p"
-            STAT[k + "n"] += 1; STAT[k + "ms"] += int(1000 * (time.perf_counter() - t) + .5); STAT[k + "it"] += highs.getInfo().simplex_iteration_count; STAT[k + "cols"] += highs.getNumCol(); STAT[k + "nz"] += highs.getNumNz()
             status = highs.getModelStatus()
             if status != highspy.HighsModelStatus.kTimeLimit or problem.should_stop():
                 return status == highspy.HighsModelStatus.kOptimal
@@ -84,9 +81,6 @@ class HighsMaster:
             self._highs.setOptionValue("output_flag", False)
             self._highs.setOptionValue("presolve", "off")
             self._highs.setOptionValue("solver", "simplex")
-            import os
-            for k, v in eval(os.environ.get("HO", "{}")).items():
-                self._highs.setOptionValue(k, v)
             self._highs.setOptionValue("simplex_iteration_limit", _MOST_PIVOTS)
         self._highs.clearModel()
         self._highs.changeObjectiveSense(highspy.ObjSense.kMaximize)
@@ -134,7 +128,9 @@ class HighsMaster:
         strategy = _DUAL_SIMPLEX if len(changed) or len(moved) or rows < len(row_lower) else _PRIMAL_SIMPLEX
         if kept is not None and self._last is not None:
             self._carry_over(highs, kept, problem)
-            only_columns_went = kept is self._last and np.array_equal(kept.row_keys, problem.row_keys)
+            only_columns_went = kept is self._last and np.array_equal(
+                kept.row_keys, np.asarray(problem.row_keys)
+            )
             strategy = _PRIMAL_SIMPLEX if only_columns_went else _DUAL_SIMPLEX
         if strategy != self._strategy:
             highs.setOptionValue("simplex_strategy", strategy)

@@ -74,7 +74,7 @@ class ColumnPool:
         return Columns(block, solutions, objectives, self._linking.activities(block, solutions))
 
     def add(self, columns: Columns, now: int) -> int:
-        """Add those `columns` that are new, as last used `now` by the master's clock. Returns their number."""
+        """Add those `columns` that are new, as used `now` by the master's clock. Returns their number."""
         if (needed := self.count + len(columns.solutions)) > len(self.blocks):
             self._rearrange(lambda array: grown(array, self.count, 2 * needed))
         new = self._store.add(columns.block, columns.solutions)

@@ -171,7 +171,7 @@ class MasterLp:
 
     @formerly(budget="clock")
     def problem(self, domain: Domain, compatible: Bools, clock: Clock, start: Any = None) -> MasterProblem:
-        """The LP for `domain`, which allows the `compatible` columns, to solve from `start` within `clock`."""
+        """The LP for `domain`, which allows the `compatible` columns, solved from `start` within `clock`."""
         self._append_columns()
         blocks, count = len(self._model.blocks), len(self._columns)
         row_lower, row_upper = self._row_lower.copy(), self._row_upper.copy()
@@ -187,6 +187,7 @@ class MasterLp:
             row_lower[self.first_linking :] -= used
             row_upper[self.first_linking :] -= used
         upper = np.concatenate([self._head_upper, np.where(compatible, math.inf, 0.0)])
+        row_keys, column_keys = (None, None) if self._model.is_binary else self._keys()
         return MasterProblem(
             self._costs[:count],
             self._columns,  # type: ignore[arg-type]
@@ -197,7 +198,8 @@ class MasterLp:
             self.epoch,
             clock.should_stop,
             clock.seconds_left(),
-            *(() if self._model.is_binary else self._keys()),
+            row_keys,
+            column_keys,
             start=start,
         )
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from mmkp.common.arrays import Bools, Floats, Indices, frozen
+from mmkp.common.arrays import Floats, Indices, frozen
 from mmkp.common.clock import Clock
 from mmkp.engine.master.column_pool import ColumnPool, Columns
 from mmkp.engine.master.linear_program import OVERWHELMING, Centre, MasterLp, Scales
@@ -64,7 +64,8 @@ class RestrictedMaster:
         self._value, self._value_at_cleanup = -math.inf, -math.inf
         self._epoch = self._support = 0
         self._memo: Any = None
-        self._duals, self._duals_belong_to = np.zeros(0), self._domain
+        self._duals = np.zeros(0)
+        self._duals_belong_to: Domain | None = None
         #: During a dive, the master's clock and the columns ever added when it began.
         self._before_dive: tuple[int, int] | None = None
         self.solves, self.failures, self.seconds = 0, 0, 0.0
@@ -142,7 +143,9 @@ class RestrictedMaster:
         if layout is None or any(row.key not in layout.extra_places for row in domain.rows):
             self._epoch += 1
             layout = self._lay_out(domain, self._centre or self._first_centre(domain))
-        problem = layout.problem(domain, self._compatible, self._clock, None if start is self._memo else start)
+        problem = layout.problem(
+            domain, self._compatible, self._clock, None if start is self._memo else start
+        )
         self.solves, self._memo = self.solves + 1, problem.memo
         answer = self._hooks.call.mmkp_solve_master(problem=problem)
         solution = answer and _checked(answer.plugin, answer.value, problem)
@@ -268,7 +271,7 @@ class RestrictedMaster:
         self._value_at_cleanup = self._value + _LEAST_RISE * abs(self._value) if self.solves else -math.inf
         recent = 2 * pool.used[: pool.count] + self._compatible
         if not self._model.is_binary and self.solves:
-            # Pricing for copies gives many columns that are never used, so age alone would keep the wrong ones.
+            # Pricing for copies gives many columns that are never used, so age would keep the wrong ones.
             gains = pool.gains(domain, self._duals if self._duals_belong_to is domain else hint)
             recent = np.argsort(np.lexsort((gains, self._compatible, pool.used[: pool.count] >= self.solves)))
         keep = np.zeros(pool.count, dtype=np.bool_)

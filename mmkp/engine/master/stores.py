@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from mmkp.common.arrays import Bools, Floats, Indices, frozen
 from mmkp.common.loops import meeting_fixings, mix, pack_new
 from mmkp.common.sparse_column import hashable
-from mmkp.model.column_batch import ColumnBatch, Solutions
+from mmkp.model.column_batch import ColumnBatch, Solutions, within
 from mmkp.model.domains.domain import Domain
 from mmkp.model.general import Model
 from mmkp.model.sparse_lines import SparseLines
@@ -70,7 +70,7 @@ class PackedStore(_Store):
     def copy_of(self, which: Indices) -> "PackedStore":
         """A store from which the solutions at `which` can be unpacked later."""
         other = object.__new__(PackedStore)
-        other._model, other._bits = self._model, self._bits.take(which, axis=0)  # noqa: SLF001
+        other._model, other._bits = self._model, self._bits.take(which, axis=0)
         return other
 
     def unpack(self, which: Indices, block: int) -> Bools:
@@ -153,7 +153,7 @@ class SparseStore(_Store):
         result = np.zeros(len(blocks), dtype=np.bool_)
         for block, part in enumerate(self._model.slices):
             own, (lower, upper) = np.flatnonzero(blocks == block), domain.bounds(part)
-            result[own] = self._lines.take(own, len(lower)).within(lower * 1.0, upper * 1.0)
+            result[own] = within(ColumnBatch(self._lines.take(own, len(lower))), lower, upper)
         return result
 
     def mix(self, blocks: Indices, places: Indices, shares: Floats) -> Floats:
@@ -161,7 +161,7 @@ class SparseStore(_Store):
         lengths = np.diff(starts, append=len(values))
         firsts = np.array([part.start for part in self._model.slices])[blocks[places]]
         amounts = values * np.repeat(shares, lengths)
-        return np.bincount(positions + np.repeat(firsts, lengths), amounts, self._model.size) + 0.0
+        return np.bincount(positions + np.repeat(firsts, lengths), amounts, self._model.size).astype(float)
 
 
 def grown(array: NDArray[Any], used: int, length: int) -> NDArray[Any]:

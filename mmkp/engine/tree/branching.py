@@ -52,7 +52,7 @@ def _most_fractional(view: Node) -> Fix:
 
 def _complete_decision(work: SolveState, node: NodeState, view: Node) -> Any:
     """For a model that is not binary, a decision that makes progress whatever the master's state."""
-    decision = None if node.mixture is None else fractional_decision(work.model, view)
+    decision: Any = None if node.mixture is None else fractional_decision(work.model, view)
     decision = decision or towards_exact_bound(work, node)
     if decision is None or fault_of(decision, node.domain, work.model):
         decision = next_in_enumeration(work.model, node.domain)

@@ -83,7 +83,7 @@ def fractional_decision(model: Model, node: _SolvedNode) -> Fix | LinearBound | 
 
 
 def count_matters(model: Model) -> bool:
-    """Whether to branch on the copies in use. If they are all that `model` pays for, rounding does as much."""
+    """Whether to branch on the copies in use. If `model` pays only for them, rounding does as much."""
     return bool(len(model.blocks) > 1 or model.objective.any() or model.variables or model.has_own_costs)
 
 

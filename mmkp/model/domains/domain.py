@@ -62,8 +62,8 @@ class Domain:
         rows = {row.key: row for row in self.rows}
         for new in added:
             old = rows.get(new.key, new)
-            limits = {"lower": max(old.lower, new.lower), "upper": min(old.upper, new.upper)}
-            rows[new.key] = old._replace(**limits, is_cut=old.is_cut and new.is_cut)
+            lower, upper = max(old.lower, new.lower), min(old.upper, new.upper)
+            rows[new.key] = old._replace(lower=lower, upper=upper, is_cut=old.is_cut and new.is_cut)
         return replace(self, rows=tuple(rows.values()))
 
     def after(self, model: Model, columns: Sequence[Taken], upper: Any = None) -> "Domain":

@@ -80,8 +80,8 @@ def row_entries(model: Model, rows: Sequence[ExtraRow], block: int, solutions: S
             result[:, place] = solutions @ row.coefficients[model.slices[block]]
         elif row.block == block:
             result[:, place] = meeting(row.conditions, solutions)
-        else:
-            functions.update({place: function for own, function in row.terms if own == block})
+        elif (function := dict(row.terms).get(block)) is not None:
+            functions[place] = function
     if functions:
         batch = ColumnBatch.of(solutions, model.blocks[block].size)
         result[:, list(functions)] = coefficients_of(list(functions.values()), batch)

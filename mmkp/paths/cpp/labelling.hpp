@@ -61,7 +61,8 @@ public:
                 for (const Candidate &candidate : forward.waiting(node, bucket)) {
                     const Step &step = forward.step_of(candidate);
                     const Number *from = forward.label(candidate.parent);
-                    if (candidate.cost + halves.at(node, forward.time_after(from[1], step)) >= limit) continue;
+                    if (candidate.cost + halves.at(node, forward.time_after(from[1], step)) >= limit)
+                        continue;
                     forward.build(from, step, candidate.cost, label.data());
                     const auto [cost, other] = best_partner(label.data(), node, limit, false);
                     if (other < 0) continue;

@@ -51,7 +51,8 @@ public:
                     if (route.is_used()) best.push_back(route.nodes);
             }
             const double temperature = heat * std::pow(LAST_HEAT / heat, double(round) / (rounds + 1));
-            const double allowed = cost - temperature * std::abs(cost) / fleet_.stops * std::log(1 - uniform());
+            const double allowed =
+                cost - temperature * std::abs(cost) / fleet_.stops * std::log(1 - uniform());
             const std::vector<int> were_absent = absent_;
             saved_.clear();
             const bool is_sound = ruin();
@@ -141,10 +142,12 @@ private:
 
     // Returns false if what is left of some route is no path, as when a short cut has no arc.
     bool ruin() {
-        const double used = std::count_if(routes_.begin(), routes_.end(), [](auto &r) { return r.is_used(); });
+        const double used =
+            std::count_if(routes_.begin(), routes_.end(), [](auto &r) { return r.is_used(); });
         const double longest = std::min(LONGEST_STRING, fleet_.stops / std::max(used, 1.0));
         const std::size_t strings = 1 + std::size_t(uniform() * (4 * MEAN_REMOVED / (1 + longest) - 1));
-        const std::int32_t *near = &fleet_.nearest[std::size_t(fleet_.nearest[below(fleet_.stops)]) * fleet_.stops];
+        const std::int32_t *near =
+            &fleet_.nearest[std::size_t(fleet_.nearest[below(fleet_.stops)]) * fleet_.stops];
         for (int rank = 0; rank < fleet_.stops && saved_.size() < strings; ++rank) {
             const int place = route_of_[near[rank]];
             if (place < 0 || !save(place)) continue;
@@ -154,8 +157,10 @@ private:
             // Half of the strings keep a stretch in their middle.
             const int kept = removed > 1 && removed < stops && below(2) ? 1 + below(stops - removed) : 0;
             const int at = int(std::find(nodes.begin(), nodes.end(), near[rank]) - nodes.begin());
-            const int lowest = std::max(1, at - removed - kept + 1), highest = std::min(at, stops - removed - kept + 1);
-            const int first = lowest + below(highest - lowest + 1), front = kept ? 1 + below(removed - 1) : removed;
+            const int lowest = std::max(1, at - removed - kept + 1),
+                      highest = std::min(at, stops - removed - kept + 1);
+            const int first = lowest + below(highest - lowest + 1),
+                      front = kept ? 1 + below(removed - 1) : removed;
             remove(nodes, first + front + kept, removed - front);
             remove(nodes, first, front);
             if (!refresh(place)) return false;
@@ -174,13 +179,15 @@ private:
     void recreate() {
         std::vector<int> waiting;
         waiting.swap(absent_);
-        for (std::size_t left = waiting.size(); left > 1; --left) std::swap(waiting[left - 1], waiting[below(left)]);
+        for (std::size_t left = waiting.size(); left > 1; --left)
+            std::swap(waiting[left - 1], waiting[below(left)]);
         const int order = below(6);
         auto key = [&](int stop) {
             if (order < 2) return order ? cost(fleet_.source, stop) : -cost(fleet_.source, stop);
             return double(order == 2 ? upper(stop, 0) - lower(stop, 0) : lower(stop, 0));
         };
-        if (order < 4) std::stable_sort(waiting.begin(), waiting.end(), [&](int a, int b) { return key(a) < key(b); });
+        if (order < 4)
+            std::stable_sort(waiting.begin(), waiting.end(), [&](int a, int b) { return key(a) < key(b); });
         for (int stop : waiting)
             if (!insert(stop)) absent_.push_back(stop);
     }
@@ -196,7 +203,8 @@ private:
             for (int at = 1; at < int(route.nodes.size()); ++at) {
                 if (route.earliest[(at - 1) * fleet_.resources] > upper(stop, 0)) break;
                 const int from = route.nodes[at - 1], to = route.nodes[at];
-                const double more = cost(from, stop) + cost(stop, to) - (route.is_used() ? cost(from, to) : 0);
+                const double more =
+                    cost(from, stop) + cost(stop, to) - (route.is_used() ? cost(from, to) : 0);
                 if (!(more < least) || !fits(route, at, stop) || random_() % BLINK == 0) continue;
                 least = more;
                 best_place = place;

@@ -6,6 +6,7 @@
 
 #include "buckets.hpp"
 #include "network.hpp"
+#include "rivals.hpp"
 #include "view.hpp"
 
 namespace mmkp::paths {
@@ -20,8 +21,8 @@ struct Candidate {
 // Labels of one node and bucket, which lie together in order of cost.
 struct Run {
     int first, end;
-    Number earliest;     // The least of their first resources.
-    Number least_cost;   // The least cost in this run and the node's earlier ones.
+    Number earliest;    // The least of their first resources.
+    Number least_cost;  // The least cost in this run and the node's earlier ones.
 };
 
 // A label is a row of numbers: its cost, its resources, its memory of visits, and its odd subset rows.
@@ -38,6 +39,7 @@ public:
           cuts_at_(memory_at_ + net.memory_words),
           stride_(cuts_at_ + (strictness.cuts ? net.cut_words : 0)),
           runs_(net.nodes),
+          rivals_(net.nodes),
           allowed_(net.memory_words) {
         take(double(net.nodes) * buckets.count * (sizeof(waiting_[0]) + 3 * sizeof(Number)));
         waiting_.resize(std::size_t(net.nodes) * buckets.count);
@@ -103,10 +105,12 @@ public:
 
     // The arcs of a label, from its own node back to the start.
     void trace(int index, std::vector<int> &arcs) const {
-        for (; origins_[index].parent >= 0; index = origins_[index].parent) arcs.push_back(origins_[index].arc);
+        for (; origins_[index].parent >= 0; index = origins_[index].parent)
+            arcs.push_back(origins_[index].arc);
     }
 
-    // The cost of `from` after `step`, or NEVER if the step is not allowed. The first resource is not checked.
+    // The cost of `from` after `step`, or NEVER if the step is not allowed. The first resource is not
+    // checked.
     Number cost_after(const Number *from, const Step &step) const {
         const int bit = net_.bits[step.to];
         if (bit >= 0 && Word(from[memory_at_ + bit / 64]) >> bit % 64 & 1) return NEVER;
@@ -139,7 +143,8 @@ public:
                 from[memory_at_ + word] & (strictness_.width ? -1 : Number(neighbours(step.to)[word]));
         if (const int bit = net_.bits[step.to]; bit >= 0)
             label[memory_at_ + bit / 64] |= Number(Word(1) << bit % 64);
-        for (int word = 0; word < stride_ - cuts_at_; ++word) label[cuts_at_ + word] = odd_after(from, step, word);
+        for (int word = 0; word < stride_ - cuts_at_; ++word)
+            label[cuts_at_ + word] = odd_after(from, step, word);
     }
 
     // The cost of the path made of two labels at `node`, one of each direction, or NEVER if there is none.
@@ -203,7 +208,7 @@ private:
         if (used + stride_ > labels_.size()) {
             const std::size_t more = origins_.size() / 2 + 256;
             // While a vector grows, both of its copies exist.
-            take(2.0 * more * (stride_ * sizeof(Number) + sizeof(Origin)));
+            take(2.0 * more * (stride_ * sizeof(Number) + sizeof(Origin) + Rivals::BYTES));
             if (origins_.size() + more > std::size_t(1) << 30) throw std::bad_alloc();
             labels_.reserve(used + more * stride_);
             labels_.resize(used + more * stride_);
@@ -222,11 +227,13 @@ private:
         runs.push_back({first, first, NEVER, runs.empty() ? NEVER : runs.back().least_cost});
         Run &run = runs.back();
         last_winner_ = -1;
+        rivals_[node].rewind();
         for (const Candidate &candidate : candidates) {
             Number *label = new_label();
             const Step &step = step_of(candidate);
             build(this->label(candidate.parent), step, candidate.cost, label);
             if (is_hopeless(label[0], node, label[1]) || is_dominated(label, node)) continue;
+            rivals_[node].add(label[0], signature(label, node, nullptr), int(origins_.size()));
             origins_.push_back({candidate.parent, step.arc});
             run.earliest = std::min(run.earliest, label[1]);
             run.least_cost = std::min(run.least_cost, label[0]);
@@ -249,20 +256,24 @@ private:
         for (int word = 0; word < net_.memory_words; ++word)
             allowed_[word] = Word(label[memory_at_ + word]) | closed[word] | ~neighbours(node)[word];
         if (last_winner_ >= 0 && dominates(this->label(last_winner_), label)) return true;
-        Number compared = 0;
-        const std::vector<Run> &runs = runs_[node];
-        for (auto run = runs.rbegin(); run != runs.rend() && run->least_cost <= label[0]; ++run) {
-            const Number *rival = this->label(run->first);
-            for (int index = run->first; index < run->end && rival[0] <= label[0]; ++index, rival += stride_) {
-                ++compared;
-                if (!dominates(rival, label)) continue;
-                last_winner_ = index;
-                count(compared);
-                return true;
-            }
-        }
-        count(compared);
-        return false;
+        Number work = 0;
+        auto wins = [&](int index) { return dominates(this->label(last_winner_ = index), label); };
+        const bool found = rivals_[node].any(label[0], signature(label, node, closed), wins, work);
+        count(work);
+        return found;
+    }
+
+    // The remembered visits, and any `closed` nodes, folded into few bits. Others grade the second resource.
+    Signature signature(const Number *label, int node, const Word *closed) const {
+        constexpr int GRADES = 8;
+        Word visits = 0;
+        for (int word = 0; word < net_.memory_words; ++word)
+            visits |= (Word(label[memory_at_ + word]) | (closed ? closed[word] : 0)) & neighbours(node)[word];
+        const Signature folded = Signature(visits | visits >> 32);
+        if (strictness_.resources == 1) return folded;
+        const Number lowest = window(view_.lower, node)[1], range = window(view_.upper, node)[1] - lowest;
+        const int grade = int(GRADES * double(label[2] - lowest) / (double(range) + 1));
+        return folded << GRADES | (folded >> (32 - GRADES)) << GRADES | ((Signature(1) << grade) - 1);
     }
 
     bool dominates(const Number *rival, const Number *label) const {
@@ -289,7 +300,8 @@ private:
             if (is_late(soonest, step.to)) continue;
             Number *ceilings = &ceilings_[std::size_t(step.to) * buckets_.count];
             const Number dearest =
-                std::min(limit_ - completions_->at(step.to, soonest), ceilings[buckets_.of(soonest)]) - step.cost;
+                std::min(limit_ - completions_->at(step.to, soonest), ceilings[buckets_.of(soonest)]) -
+                step.cost;
             const Number *from = label(run.first);
             int index = run.first;
             for (; index < run.end && from[0] < dearest; ++index, from += stride_) {
@@ -359,6 +371,7 @@ private:
     std::vector<Number> labels_;
     std::vector<Origin> origins_;
     std::vector<std::vector<Run>> runs_;
+    std::vector<Rivals> rivals_;
     std::vector<std::vector<Candidate>> waiting_;
     // Nodes x buckets: a candidate that costs this much is dominated by an earlier one.
     std::vector<Number> ceilings_;

@@ -38,7 +38,8 @@ struct View {
         ends = firsts;
         for (int arc = 0; arc < net.arcs; ++arc)
             if (net.costs[arc] < NEVER)
-                steps[ends[from[arc]]++] = {net.costs[arc], net.uses[std::size_t(arc) * net.resources], arc, to[arc]};
+                steps[ends[from[arc]]++] = {net.costs[arc], net.uses[std::size_t(arc) * net.resources], arc,
+                                            to[arc]};
     }
 
     // For a heuristic: use only each node's cheapest steps, and all that leave the start or reach the end.
