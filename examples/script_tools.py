@@ -56,6 +56,7 @@ def solve_file(
     counts: Mapping[str, str] = {},
     decimals: int = 0,
     draw: Callable[..., Any] | None = None,
+    why_infeasible: Callable[..., str] | None = None,
     **settings: Any,
 ) -> int:
     """Solve the file that the command line names, print the result, and return the exit code.
@@ -68,6 +69,7 @@ def solve_file(
         counts: Further options that take a count and go to `read`, by name, each with its help.
         decimals: The model's objective is the printed one without so many decimal places.
         draw: Returns a figure of matplotlib for `--draw`, given the same as `lines`.
+        why_infeasible: Says what rules out every solution, given the data.
         settings: Further arguments of `mmkp.solve`.
     """
     parser = argparse.ArgumentParser(description=description)
@@ -89,6 +91,8 @@ def solve_file(
         Decimal(n).scaleb(-decimals) if decimals and n else n for n in (result.value, result.bound)
     )
     print(f"status: {result.status}")
+    if why_infeasible and result.status == "infeasible":
+        print(why_infeasible(*parts))
     if bound is not None:
         print(f"bound: {bound}, after {result.stats.nodes} nodes and {result.stats.seconds:.2f} s")
     print(*(["none"] if value is None else [*lines(result, *parts), value]), sep="\n")

@@ -101,6 +101,17 @@ def describe(result: mmkp.Result, stops: list[Stop], vehicles: int, capacity: Le
         yield f"route {number}: {' '.join(map(str, route))}"
 
 
+def why_infeasible(stops: list[Stop], vehicles: int, capacity: Length) -> str:
+    for customer in range(1, len(stops)):
+        try:
+            check([(0, 1, 0)], [stops[0], stops[customer]], 1, capacity)
+        except RuntimeError:
+            return (
+                f"customer {customer} is too heavy, or too far for the time windows, even for a route alone"
+            )
+    return f"each customer can be served, but not all of them with {vehicles} vehicles"
+
+
 def draw(result: mmkp.Result, stops: list[Stop], *_: object) -> Any:
     from matplotlib.figure import Figure
 
@@ -116,7 +127,8 @@ def draw(result: mmkp.Result, stops: list[Stop], *_: object) -> Any:
 def main() -> int:
     counts = {"customers": "take only the first N customers"}
     description = "Solve a vehicle routing problem with time windows."
-    return solve_file(description, read, routing_model, describe, counts=counts, decimals=1, draw=draw)
+    extras = {"counts": counts, "decimals": 1, "draw": draw, "why_infeasible": why_infeasible}
+    return solve_file(description, read, routing_model, describe, **extras)
 
 
 if __name__ == "__main__":

@@ -1,10 +1,17 @@
 import itertools
 import os
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
 
 from mmkp.common import alarm, clock
+
+# Hypothesis draws constants from the modules loaded so far, so its examples would depend on the tests' order.
+with suppress(ImportError):
+    from hypothesis.internal.conjecture import providers
+
+    providers.is_local_module_file = lambda path: False
 
 
 @pytest.fixture(scope="session")

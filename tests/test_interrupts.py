@@ -10,6 +10,7 @@ import sys
 import numpy as np
 import pytest
 from problems import TREE, example, knapsack
+from routes import random_stops, routing
 
 import mmkp
 
@@ -130,8 +131,9 @@ class Keyboard:
         (knapsack(6, 14, 6), {"checkpoint": "saved", "initial": [0], "progress": True}),
         (knapsack(3, 10, 8), TREE | {"checkpoint": "saved"}),
         (example("bin_packing").packing_model([30, 35, 35, 40, 45, 50, 55, 60], 100), {}),
+        (routing.routing_model(*random_stops(3)), {"checkpoint": "saved"}),
     ],
-    ids=["fast", "regret", "saved", "saved tree", "copies"],
+    ids=["fast", "regret", "saved", "saved tree", "copies", "routes"],
 )
 def test_ctrl_c_at_any_line_returns_the_best_solution_so_far(problem, settings, tmp_path, monkeypatch):
     """The variable MMKP_PRESSES asks for a longer run."""

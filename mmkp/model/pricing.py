@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from mmkp.common.arrays import Bools, Fixings, Floats
+from mmkp.common.arrays import Fixings, Floats
 from mmkp.common.sparse_column import SparseColumn
 from mmkp.errors import InputError
 from mmkp.model.column_rows import Coefficient, ColumnRow
@@ -94,7 +94,7 @@ class Pricer(Protocol):
     def price(self, request: PricingRequest, /) -> Priced:
         """The most profitable solutions that `request` allows, and a bound on their profit."""
 
-    def contains(self, x: Bools, /) -> bool:
+    def contains(self, x: Any, /) -> bool:
         """Whether `x` is a solution. Every column and every incumbent is checked with this."""
 
 

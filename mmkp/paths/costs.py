@@ -39,7 +39,7 @@ class Costs(NamedTuple):
         allowed = graph.usable & (request.upper > 0)
         costs, limit = np.where(allowed, -request.profits, 0), -request.threshold
         # An arc that no useful path can afford must not cost the others their digits.
-        costs = np.minimum(costs, 2 * (abs(limit) - longest * costs.min(initial=0)) + 1)
+        costs = np.minimum(costs, 2 * (abs(limit) - longest * costs.min(initial=0)) or 1)
         largest = float(np.abs(costs).max()) - sum(duals) or 1.0
         bits = min(_ARC_BITS, _PATH_BITS - longest.bit_length())
         scale = math.ldexp(1, min(bits - math.frexp(largest)[1], 900))

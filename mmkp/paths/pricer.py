@@ -4,7 +4,6 @@ import hashlib
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
-from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -70,7 +69,7 @@ class PathPricer:
         both_ends: bool = True,
         completion_bounds: bool = True,
     ) -> None:
-        if not isinstance(neighbours, Integral) or neighbours < 0:
+        if not isinstance(neighbours, int | np.integer) or neighbours < 0:
             raise InputError(f"neighbours must be a whole number of at least 0, not {neighbours!r}")
         pairs = checked_arcs(arcs)
         self.tails: Numbers = pairs[:, 0]

@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from problems import ListPricer, knapsack, listed, optimum
+from routes import routed, routing
 
 import mmkp
 from mmkp.checkpoint.encoding import Decoder, Encoder
@@ -147,6 +148,17 @@ def test_a_stored_checkpoint_of_format_1_resumes(tmp_path, name, settings):
     assert before.status == "time-limit" and before.value > 0 and before.stats.core_nodes
     result = mmkp.solve(instance, checkpoint=path, **settings)
     assert (result.status, result.value) == ("optimal", mmkp.solve(instance).value)
+    assert not any("not used" in note or "anew" in note for note in result.notes)
+
+
+def test_a_stored_checkpoint_of_format_2_resumes(tmp_path):
+    (data, expected), path = routed(11, 12), shutil.copy(SAMPLES / "routes-2.checkpoint", tmp_path)
+    assert Path(path).read_bytes().startswith(b"mmkp checkpoint 2\n")
+    model, settings = routing.routing_model(*data), {"cuts": "subset-rows:batch=1,progress=10"}
+    before = mmkp.solve(model, checkpoint=path, time_limit=0, **settings)
+    assert before.status == "time-limit" and before.columns and before.stats.branchings
+    result = mmkp.solve(model, checkpoint=path, **settings)
+    assert (result.status, result.value) == ("optimal", expected)
     assert not any("not used" in note or "anew" in note for note in result.notes)
 
 

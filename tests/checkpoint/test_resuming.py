@@ -1,6 +1,7 @@
 """A solve that is stopped again and again ends like one that never was."""
 
 import itertools
+import threading
 
 import numpy as np
 import pytest
@@ -14,6 +15,7 @@ from problems import (
     optimum,
     pair_rule,
 )
+from routes import PLAIN, routed, routing
 
 import mmkp
 from mmkp.common.clock import Clock
@@ -250,3 +252,46 @@ def test_decisions_that_cannot_be_saved_restart_the_tree(path, monkeypatch):
     first = mmkp.solve(listed(instance), checkpoint=path, branching=pair_rule, node_limit=2)
     assert "starts at the root" in first.notes[-1]
     assert_valid([first, *parts(listed(instance), path, branching=pair_rule)], optimum(instance))
+
+
+@pytest.mark.parametrize("raising", [False, True])
+def test_a_routing_solve_goes_on_from_anywhere(tmp_path, monkeypatch, raising):
+    interrupter, calls = Interrupter(monkeypatch, itertools.count(5, 15), raising), 0
+    for seed in (1, 5, 7):
+        data, expected = routed(seed, 12)
+        results = list(parts(routing.routing_model(*data), tmp_path / str(seed), observers=[interrupter]))
+        assert_valid(results, expected, "min")
+        assert routing.check([column.payload for column in results[-1].columns], *data) == expected
+        assert all(note.startswith("resumed from") for result in results for note in result.notes)
+        calls += len(results)
+    assert calls > 8
+
+
+@pytest.mark.parametrize("cuts", ["none", "capacity:progress=10,batch=1+subset-rows:progress=10,batch=1"])
+def test_a_routing_tree_goes_on_node_by_node(tmp_path, cuts):
+    calls = 0
+    for seed in (1, 3, 7, 11):
+        (data, expected), settings = routed(seed, 12), PLAIN | {"cuts": cuts, "node_limit": 1}
+        results = list(parts(routing.routing_model(*data), tmp_path / str(seed), **settings))
+        assert_valid(results, expected, "min")
+        assert all(note.startswith("resumed from") for result in results for note in result.notes)
+        calls += len(results)
+    assert calls > 8
+
+
+def test_a_payload_that_cannot_be_saved_restarts_the_solve(path):
+    class Unsaveable:
+        sparse_columns, fingerprint = True, "one column"
+        column = mmkp.SparseColumn([0], payload=threading.Lock())
+
+        def price(self, request):
+            return mmkp.Priced([self.column], request.profit_of(self.column))
+
+        def contains(self, column):
+            return column == self.column
+
+    model = mmkp.Model([mmkp.Block([3], [[1]], Unsaveable(), count=(0, 5))], 2, 2, sense="min")
+    for _ in range(2):
+        result = mmkp.solve(model, checkpoint=path)
+        assert (result.status, result.value) == ("optimal", 6)
+        assert any("payload cannot be saved" in note for note in result.notes)

@@ -4,6 +4,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from problems import TREE, assignment, example, knapsack
+from routes import routed, routing
 from scipy.optimize import LinearConstraint
 
 import mmkp
@@ -101,3 +102,10 @@ def test_version_2_is_written_only_when_needed_and_its_sample_still_loads():
         ("item 0, item 1", 0, None, 1),
     )
     assert mmkp.verify(ruled, stored)
+
+
+def test_a_stored_version_3_result_keeps_its_routes():
+    stored, (data, expected) = mmkp.Result.load(STORED.with_name("result-version-3.json")), routed(5, 12)
+    assert stored.to_dict()["version"] == 3
+    assert stored.value == routing.check([column.payload for column in stored.columns], *data) == expected
+    assert mmkp.solve(routing.routing_model(*data), initial=stored, time_limit=0).value == expected

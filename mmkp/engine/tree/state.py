@@ -15,8 +15,8 @@ from mmkp.views.node_state import NodeState
 
 #: Measured sizes of an open node without its arrays, and of a node's record, for the memory limit.
 _NODE_BYTES, _RECORD_BYTES = 700, 300
-#: What an inherited solution takes for each variable.
-_SOLUTION_BYTES = 26
+#: What an inherited solution takes for each variable, and half of a parent's basis for each column.
+_SOLUTION_BYTES, _BASIS_BYTES = 26, 5
 
 
 class TreeState:
@@ -54,6 +54,7 @@ class TreeState:
         ):
             work.clock.stop(Status.NODE_LIMIT)
         node_bytes = _NODE_BYTES + work.model.size + 8 * work.model.rows
+        node_bytes += 0 if work.model.is_binary else _BASIS_BYTES * work.pool.count
         extra_bytes = (
             _RECORD_BYTES * len(self.records or ()) + _SOLUTION_BYTES * work.model.size * self._inherited
         )

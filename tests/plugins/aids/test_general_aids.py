@@ -160,8 +160,7 @@ def test_the_exact_pricer_waits_until_the_quick_one_fails():
 @pytest.mark.parametrize(
     ("kind", "name", "reason"),
     [
-        *(("branching", rule, "use ryan-foster") for rule in ("reduced-cost", "most-fractional", "strong")),
-        ("branching", "random", "use ryan-foster"),
+        ("branching", "reduced-cost", "use a rule such as reliability, ryan-foster"),
         ("branching", "ryan-foster", "at most once"),
         ("order", "best-estimate", "binary"),
         ("fixing", "pegging", "binary"),
