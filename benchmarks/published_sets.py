@@ -5,6 +5,7 @@ import csv
 import re
 import runpy
 import sys
+from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +17,7 @@ def example(name: str) -> dict[str, Any]:
     return runpy.run_path(str(Path(__file__).parents[1] / "examples" / f"{name}.py"))
 
 
-def parse(parser: argparse.ArgumentParser, seconds: float) -> tuple[argparse.Namespace, dict[str, int]]:
+def parse(parser: argparse.ArgumentParser, seconds: float) -> tuple[argparse.Namespace, dict[str, Any]]:
     """Add the common options to `parser`. Returns the arguments, and the optimum of each file to run.
 
     `seconds` is the default time limit.
@@ -32,7 +33,7 @@ def parse(parser: argparse.ArgumentParser, seconds: float) -> tuple[argparse.Nam
         parser.error("--set takes KIND=STRATEGY, such as heuristic=none")
     args.settings = {"time_limit": args.time_limit} | dict(setting.split("=", 1) for setting in args.set)
     rows = csv.DictReader((args.folder / "answers.csv").read_text().splitlines())
-    return args, {row["file"]: int(row["optimum"]) for row in rows if re.search(args.only, row["file"])}
+    return args, {row["file"]: Decimal(row["optimum"]) for row in rows if re.search(args.only, row["file"])}
 
 
 def solve(model: mmkp.Model, settings: dict[str, Any]) -> mmkp.Result:

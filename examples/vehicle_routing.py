@@ -33,7 +33,7 @@ class Stop(NamedTuple):
     service: Length
 
 
-def routing_model(stops: list[Stop], vehicles: int, capacity: Length) -> mmkp.Model:
+def routing_model(stops: list[Stop], vehicles: int, capacity: Length, **pricer_options: Any) -> mmkp.Model:
     """Identical vehicles, each on a path from the depot and back, and a row for each customer: visit it.
 
     Distances and times are in tenths. That makes the objective whole, so that bounds can be rounded up.
@@ -44,7 +44,7 @@ def routing_model(stops: list[Stop], vehicles: int, capacity: Length) -> mmkp.Mo
     _, _, demand, ready, due, service = np.array(stops, dtype=float).T
     time = mmkp.Resource(10 * service[tails] + distances, 10 * ready, 10 * due)
     load = mmkp.Resource(np.where(heads > 0, demand[heads], 0), 0, float(capacity))
-    pricer = mmkp.PathPricer(arcs, [time, load])
+    pricer = mmkp.PathPricer(arcs, [time, load], **pricer_options)
     fleet = mmkp.Block(distances, pricer.visits(range(1, len(stops))), pricer, count=(0, vehicles))
     return mmkp.Model([fleet], row_lower=1, row_upper=1, sense="min")
 

@@ -213,7 +213,7 @@ def _fault_of_column(request: PricingRequest, block: Block, x: Any) -> str | Non
         return f"the column {shown} is infeasible, or breaks a fixing or a decision"
     if isinstance(x, SparseColumn) and any(block.own_costs):
         cheaper = SparseColumn(x.variables, x.amounts, x.cost - max(1, abs(x.cost) // 100), x.payload, x.size)
-        if block.pricer.contains(cheaper):  # type: ignore[arg-type]
+        if block.pricer.contains(cheaper):
             return f"contains() does not check costs: it accepts {shown} at the cost {cheaper.cost} too"
     return None
 

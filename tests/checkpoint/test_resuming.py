@@ -256,7 +256,7 @@ def test_decisions_that_cannot_be_saved_restart_the_tree(path, monkeypatch):
 
 @pytest.mark.parametrize("raising", [False, True])
 def test_a_routing_solve_goes_on_from_anywhere(tmp_path, monkeypatch, raising):
-    interrupter, calls = Interrupter(monkeypatch, itertools.count(5, 15), raising), 0
+    interrupter, calls = Interrupter(monkeypatch, itertools.count(5, 4), raising), 0
     for seed in (1, 5, 7):
         data, expected = routed(seed, 12)
         results = list(parts(routing.routing_model(*data), tmp_path / str(seed), observers=[interrupter]))
