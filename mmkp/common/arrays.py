@@ -22,7 +22,7 @@ _Array = TypeVar("_Array", bound=np.ndarray)
 
 def frozen(array: _Array) -> _Array:
     """`array` itself, made read-only."""
-    array.flags.writeable = False
+    array.setflags(write=False)
     return array
 
 

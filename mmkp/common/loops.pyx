@@ -4,7 +4,7 @@ A column of the master is stored as one bit for each variable of its block. `sta
 block b's first variable, and `starts` ends with the number of variables.
 """
 
-from libc.stdint cimport int8_t, int32_t, uint8_t, uint64_t
+from libc.stdint cimport int8_t, int32_t, int64_t, uint8_t, uint64_t
 from libcpp.vector cimport vector
 
 import numpy as np
@@ -99,6 +99,44 @@ def breaks_fixings(const uint8_t[:, :] solutions, const int8_t[::1] fixed):
         for j in range(fixed.shape[0]):
             broken |= solutions[row, j] == 1 - fixed[j]
     return broken
+
+
+def rows_within(const int64_t[:, :] rows, const int64_t[:] lower, const int64_t[:] upper):
+    """Which of the `rows` lie between `lower` and `upper` at every position."""
+    cdef Py_ssize_t row, j
+    if not rows.shape[1] == lower.shape[0] == upper.shape[0]:
+        raise ValueError("expected two bounds for each variable")
+    result = np.empty(rows.shape[0], dtype=np.bool_)
+    cdef uint8_t[::1] fits = result
+    for row in range(rows.shape[0]):
+        fits[row] = True
+        for j in range(rows.shape[1]):
+            fits[row] &= lower[j] <= rows[row, j] <= upper[j]
+    return result
+
+
+def bounds_under(const int8_t[::1] fixed, const int64_t[::1] greatest):
+    """Two rows, with the least and the most that `fixed` leaves to variables from 0 to `greatest`."""
+    cdef Py_ssize_t j
+    if fixed.shape[0] != greatest.shape[0]:
+        raise ValueError("expected one fixing for each variable")
+    result = np.empty((2, fixed.shape[0]), dtype=np.int64)
+    cdef int64_t[:, ::1] bounds = result
+    for j in range(fixed.shape[0]):
+        bounds[0, j], bounds[1, j] = fixed[j] == 1, greatest[j] if fixed[j] else 0
+    return result
+
+
+def fixings_of(const int64_t[:] lower, const int64_t[:] upper):
+    """The fixings that these bounds imply."""
+    cdef Py_ssize_t j
+    if lower.shape[0] != upper.shape[0]:
+        raise ValueError("expected two bounds for each variable")
+    result = np.empty(lower.shape[0], dtype=np.int8)
+    cdef int8_t[::1] fixed = result
+    for j in range(lower.shape[0]):
+        fixed[j] = upper[j] if lower[j] == upper[j] <= 1 else -1
+    return result
 
 
 def span(const double[::1] coefficients, const int8_t[::1] fixed):

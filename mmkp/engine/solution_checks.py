@@ -42,7 +42,7 @@ def solution_rows(block: Block, solutions: Any) -> Solutions:
         if given.dtype.kind not in "biu" and not (given % 1 == 0).all():
             raise ValueError("a solution holds a value that is not a whole number")
         rows = given.reshape(-1, block.size).astype(np.int64, copy=False)
-    if not block.is_binary and ((rows < 0) | (rows > block.upper)).any():
+    if not block.is_binary and False in within(rows, np.zeros(block.size, np.int64), block.upper).tolist():
         raise ValueError(_OUT_OF_BOUNDS)
     return frozen(rows.view())
 
@@ -84,6 +84,14 @@ def is_solution(block: Block, x: Any) -> bool:
             raise
 
 
+def are_solutions(block: Block, rows: Solutions) -> bool:
+    """The same for all of the `rows`."""
+    pricer: Any = block.pricer
+    if _can_check_at_once(pricer.__class__) and pricer.contains_all(rows):
+        return True
+    return all(is_solution(block, x) for x in rows)
+
+
 def checked_solutions(plugin: str, model: Model, place: int, solutions: Any) -> Solutions:
     """The `solutions` that `plugin` gave for the block at `place` in `model`, as rows."""
     block = model.blocks[place]
@@ -91,11 +99,9 @@ def checked_solutions(plugin: str, model: Model, place: int, solutions: Any) -> 
         rows = solution_rows(block, solutions)
     except (TypeError, ValueError) as error:
         raise PluginError(plugin, str(error)) from None
-    pricer: Any = block.pricer
-    if not (_can_check_at_once(pricer.__class__) and pricer.contains_all(rows)):
-        for x in rows:
-            if not is_solution(block, x):
-                raise PluginError(plugin, f"it gave an infeasible column for block {place}: {_shown(x)}")
+    if not are_solutions(block, rows):
+        x = next((x for x in rows if not is_solution(block, x)), rows[0])
+        raise PluginError(plugin, f"it gave an infeasible column for block {place}: {_shown(x)}")
     return rows
 
 

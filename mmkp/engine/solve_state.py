@@ -19,12 +19,14 @@ from mmkp.engine.pricing.lagrangian import Lagrangian
 from mmkp.engine.pricing.prices import Prices
 from mmkp.engine.scoreboard import Scoreboard
 from mmkp.engine.solution_checks import (
+    are_solutions,
     as_columns,
     broken_lazy_rows,
     checked_columns,
     checked_solutions,
     is_solution,
     kept,
+    solution_rows,
 )
 from mmkp.errors import InputError
 from mmkp.loading.dispatch import Hooks
@@ -150,8 +152,10 @@ class SolveState(ABC):
             return False
         if model.is_binary:
             return self.offer(x.astype(np.bool_))
-        if not all(is_solution(model.blocks[block], solution) for block, solution, _ in columns):
-            return False
+        for place, block in enumerate(model.blocks):
+            own = [column.solution for column in columns if column.block == place]
+            if own and not are_solutions(block, solution_rows(block, own)):
+                return False
         return self._keep(frozen(x), model.score(x, counts, own_cost_of(columns)), columns)
 
     def _keep(self, x: Any, score: float | None, columns: Sequence[Taken] = ()) -> bool:

@@ -62,9 +62,9 @@ _SPARSE: dict[str, Any] = {
     "heuristic": "ruin-and-recreate+diving:discrepancies=0,effort=0.5,quickly=true,gap=0.1",
     "k": 20,
 }
-#: Exact pricing is dear where a pricer has a quick method, and a start makes nothing but such calls.
-_QUICK: dict[str, Any] = {"pricer": "quick-first", "start": "none"}
-_QUICK_AND_SPARSE = _QUICK | {"start": "subgradient:steps=0", "k": 100}
+#: Exact pricing is dear where a pricer has a quick method, and a start or smoothing adds to its calls.
+_QUICK: dict[str, Any] = {"pricer": "quick-first", "start": "none", "stabilisation": "none"}
+_QUICK_AND_SPARSE = {"pricer": "quick-first", "start": "subgradient:steps=0", "k": 100}
 
 
 def preset_for(name: str, model: Model | None, given: Container[str] = ()) -> dict[str, Any]:

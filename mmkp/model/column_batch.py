@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mmkp.common.arrays import Bools, Floats, frozen
+from mmkp.common.loops import rows_within
 from mmkp.common.sparse_column import SparseColumn
 from mmkp.model.sparse_lines import SparseLines
 
@@ -99,4 +100,4 @@ def within(solutions: Solutions, lower: NDArray[Any], upper: NDArray[Any]) -> Bo
     """Which of the `solutions` have every variable between `lower` and `upper`."""
     if isinstance(solutions, ColumnBatch):
         return solutions.lines.within(lower.astype(np.float64), upper.astype(np.float64))
-    return np.asarray(((lower <= solutions) & (solutions <= upper)).all(axis=1))
+    return rows_within(*(np.asarray(part, dtype=np.int64) for part in (solutions, lower, upper)))

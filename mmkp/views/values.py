@@ -48,3 +48,5 @@ class Mixture(NamedTuple):
     counts: Floats | None = None
     #: Likewise, what the solver kept of this solve.
     memo: dict[Any, Any] | None = None
+    #: Likewise, the shares of the `columns`.
+    shares: Floats | None = None

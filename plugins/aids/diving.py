@@ -94,8 +94,8 @@ class Diving:
             columns = [column for column in node.columns if _key(column) not in tabu]
             taken = [(b, s, math.floor(share + _WHOLE_WITHIN)) for b, s, share in columns]
             taken = [column for column in taken if column[2]]
-            if not taken and (useful := [column for column in columns if np.any(column.solution)]):
-                column = max(useful, key=lambda column: column.share)
+            useful = (c for c in sorted(columns, key=lambda column: -column.share) if np.any(c.solution))
+            if not taken and (column := next(useful, None)):
                 taken, level = [(column.block, column.solution, 1)], level + 1
                 if level <= self._depth and len(tabu) < discrepancies:
                     steps.append(step._replace(tabu=tabu | {_key(column)}))

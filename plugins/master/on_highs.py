@@ -52,7 +52,9 @@ class HighsMaster:
                     self._last = problem.memo[self] = _Kept(
                         highs.getBasis(), problem.row_keys, problem.column_keys
                     )
-                return MasterSolution(np.array(solution.col_value), np.array(solution.row_dual))
+                return MasterSolution(
+                    *(np.fromiter(v, float, len(v)) for v in (solution.col_value, solution.row_dual))
+                )
             # A basis can go bad numerically; a fresh start usually mends that.
             self._epoch, self._last = -1, None
             if problem.should_stop():

@@ -165,7 +165,8 @@ class RestrictedMaster:
         mixture = Mixture(self._value, x, duals, bool(feasible), self.pool.set_aside(places, shares))
         if room is not None:
             counts = np.bincount(self.pool.blocks[places], shares, len(self._model.blocks)).astype(np.float64)
-            mixture = mixture._replace(levels=layout.levels(solution.duals), counts=counts, memo=problem.memo)
+            levels = layout.levels(solution.duals)
+            mixture = mixture._replace(levels=levels, counts=counts, memo=problem.memo, shares=shares)
         drifted = (
             self._centred
             and room is None
@@ -248,8 +249,8 @@ class RestrictedMaster:
         return True
 
     def _note_dives(self, domain: Domain) -> None:
-        """A dive must not cost the tree its columns, so for those no time passes while it lasts."""
-        if domain.room is not None and domain.room.taken:
+        """Sparse columns are dear to price again, so for the tree's no time passes while a dive lasts."""
+        if domain.room and domain.room.taken and any(b.has_sparse_columns for b in self._model.blocks):
             self._before_dive = self._before_dive or (self.solves, self.pool.added)
         elif self._before_dive is not None:
             (then, added), self._before_dive, pool = self._before_dive, None, self.pool

@@ -157,11 +157,12 @@ class SparseStore(_Store):
         return result
 
     def mix(self, blocks: Indices, places: Indices, shares: Floats) -> Floats:
-        starts, positions, values = self._lines.take(places).compressed(0)
-        lengths = np.diff(starts, append=len(values))
-        firsts = np.array([part.start for part in self._model.slices])[blocks[places]]
-        amounts = values * np.repeat(shares, lengths)
-        return np.bincount(positions + np.repeat(firsts, lengths), amounts, self._model.size).astype(float)
+        x, owners = np.zeros(self._model.size), blocks[places]
+        for block in set(owners.tolist()):
+            part, is_own = self._model.slices[block], owners == block
+            own = self._lines.take(places[is_own], part.stop - part.start)
+            x[part] = own.combine(shares[None, is_own], 0)[0]
+        return x
 
 
 def grown(array: NDArray[Any], used: int, length: int) -> NDArray[Any]:

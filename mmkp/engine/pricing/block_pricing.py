@@ -6,9 +6,9 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from mmkp.common.arrays import FREE, Fixings, Floats, frozen
+from mmkp.common.arrays import Fixings, Floats, frozen
 from mmkp.common.clock import Clock
-from mmkp.common.loops import breaks_fixings
+from mmkp.common.loops import breaks_fixings, fixings_of
 from mmkp.engine.master.column_pool import ColumnPool, Columns, allowed
 from mmkp.engine.pricing.divided_pricing import Bounds, price_by_cells
 from mmkp.engine.pricing.prices import Prices
@@ -190,5 +190,5 @@ class BlockPricing:
 
 
 def _as_fixings(lower: Bounds, upper: Bounds) -> tuple[Fixings, tuple[Bounds, Bounds]]:
-    fixed = np.where((lower == upper) & (upper <= 1), upper, FREE).astype(np.int8)
-    return frozen(fixed), (frozen(lower), frozen(upper))
+    lower, upper = np.asarray(lower, dtype=np.int64), np.asarray(upper, dtype=np.int64)
+    return frozen(fixings_of(lower, upper)), (frozen(lower), frozen(upper))

@@ -55,7 +55,7 @@ def initialise(work: SolveState, node: NodeState, rounds: float = math.inf) -> f
     has_new_duals = node.duals is not None and not again
     if is_settled(work, node):
         return last_round
-    needs_centre = has_new_duals or (work.prices_quickly and node.centre is None)
+    needs_centre = has_new_duals or (_needs_estimates(work) and node.centre is None)
     if not work.master.has_columns(node.domain):
         price_once(work, node, work.duals_of(node))
     elif needs_centre and not (node.only_estimates and rounds <= 1):
@@ -104,20 +104,23 @@ def _offer_if_whole(work: SolveState, node: NodeState, mixture: Mixture) -> None
     # With one binary block, a whole solution of the master is a single column, which was offered already.
     if room is None and len(work.model.blocks) == 1 and work.model.lazy_rows is None:
         return
-    if np.abs(mixture.x - np.rint(mixture.x)).max(initial=0) >= _NEARLY_WHOLE:
+    if not _are_whole(mixture.x):
         return
     if room is None:
         work.offer(mixture.x > 0.5)
         return
-    columns = mixture.columns()
-    if not _are_whole(columns) and any(block.has_sparse_columns for block in work.model.blocks):
-        columns = _joined(work.model.sign, columns)
-    if _are_whole(columns):
+    if _are_whole(mixture.shares):
+        columns = mixture.columns()
+    elif any(block.has_sparse_columns for block in work.model.blocks):
+        columns = _joined(work.model.sign, mixture.columns())
+    else:
+        return
+    if _are_whole([column.share for column in columns]):
         work.offer([*room.taken, *(Taken(b, x, round(share)) for b, x, share in columns if share > 0.5)])
 
 
-def _are_whole(columns: Sequence[Column]) -> bool:
-    return all(abs(share - round(share)) < _NEARLY_WHOLE for _, _, share in columns)
+def _are_whole(values: Any) -> bool:
+    return bool(np.abs(values - np.rint(values)).max(initial=0) < _NEARLY_WHOLE)
 
 
 def _joined(sign: int, columns: Sequence[Column]) -> tuple[Column, ...]:
@@ -256,11 +259,15 @@ def update_best(work: SolveState, node: NodeState, priced: SolvedSubproblem) -> 
             node.duals, node.relaxation_bound, node.relaxation = relaxation.duals, bound, relaxation
             node.centre = Centre(relaxation.duals, bound)
             work.tighten(node, bound)
-    if priced.quickly and node.relaxation is None:
+    if priced.quickly and node.relaxation is None and _needs_estimates(work):
         _estimate(work, node, priced)
     joins_blocks = len(blocks) > 1 and node.domain.room is None
     if joins_blocks and min(node.bound, work.model.objective @ best) >= work.target:
         work.offer(best)
+
+
+def _needs_estimates(work: SolveState) -> bool:
+    return work.prices_quickly and "mmkp_stabilise" in work.hooks
 
 
 def _estimate(work: SolveState, node: NodeState, priced: SolvedSubproblem) -> None:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mmkp.common.arrays import FREE, Fixings, Floats, frozen
-from mmkp.common.loops import span
+from mmkp.common.loops import bounds_under, span
 from mmkp.model.copy_decisions import Condition
 from mmkp.model.decisions import Fix
 from mmkp.model.domains.extra_rows import ROW_TYPES, row_totals
@@ -76,8 +76,9 @@ class Domain:
     def bounds(self, part: slice) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
         """The least and the greatest value of the variables in `part`, in one copy of their block."""
         fixed = self.fixed[part]
-        upper = 1 if self.room is None else self.room.upper[part]
-        return (fixed == 1).astype(np.int64), np.where(fixed == 0, 0, upper)
+        greatest = np.ones(len(fixed), dtype=np.int64) if self.room is None else self.room.upper[part]
+        bounds = bounds_under(fixed, greatest)
+        return bounds[0], bounds[1]
 
     def count_limits(self, block: int) -> dict[tuple[Condition, ...], tuple[float, float]]:
         """The limits on the copies of `block` in each class of solutions that has some."""
