@@ -1,5 +1,6 @@
 """Follow the manual's pages as a user would: save each file and run each command, in an empty folder."""
 
+import ast
 import os
 import re
 import shlex
@@ -74,6 +75,23 @@ def test_bin_packing_tutorial(tmp_path):
     assert (set(statuses), set(values)) == ({"optimal"}, {value})
     assert min(map(int, nodes)) > 1
     assert "1 passed" in tested
+
+
+def test_routing_tutorial(tmp_path):
+    routed, compared, tested = follow("tutorial-routing.md", tmp_path)
+    head, *routes = routed.splitlines()
+    assert sorted(stop for route in routes for stop in ast.literal_eval(route)[1:-1]) == list(range(1, 21))
+    rules, statuses, values, nodes, _ = zip(*map(str.split, compared.splitlines()), strict=True)
+    assert (len(set(rules)), set(statuses), len(set(values))) == (2, {"optimal"}, 4)
+    assert head.split()[1] in values and max(map(int, nodes)) > 5
+    assert "1 passed" in tested
+
+
+@pytest.mark.parametrize("page", ["paths.md", "columns.md"])
+def test_a_page_prints_what_its_comments_say(page, capsys):
+    code = "".join(re.findall(r"```python\n(.*?)```", (ROOT / "docs" / page).read_text("utf-8"), re.DOTALL))
+    exec(code, {})
+    assert capsys.readouterr().out.splitlines() == re.findall(r"^print.*  # (.*)", code, re.MULTILINE) != []
 
 
 def test_the_page_on_core_branching(tmp_path):
