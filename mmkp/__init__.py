@@ -16,6 +16,11 @@ try:
     from mmkp.common.sparse_column import SparseColumn
     from mmkp.common.status import Status
     from mmkp.common.version import VERSION
+    from mmkp.decomposing.from_cvxpy import from_cvxpy
+    from mmkp.decomposing.from_files import read_decomposed
+    from mmkp.decomposing.mip import Mip
+    from mmkp.decomposing.mip_pricer import MipPricer
+    from mmkp.decomposing.model import DecomposedModel
     from mmkp.errors import InputError, MmkpError, NotApplicable, PluginError
     from mmkp.formats import read, read_all, write
     from mmkp.knapsack.constraint import Constraint
@@ -74,6 +79,7 @@ __all__ = [
     "CoreNode",
     "CoreProblem",
     "Decision",
+    "DecomposedModel",
     "Fix",
     "Incumbent",
     "InputError",
@@ -84,6 +90,8 @@ __all__ = [
     "MasterProblem",
     "MasterSolution",
     "MaxMinModel",
+    "Mip",
+    "MipPricer",
     "MmkpError",
     "Model",
     "Node",
@@ -111,12 +119,14 @@ __all__ = [
     "Variable",
     "WorkingNode",
     "configure",
+    "from_cvxpy",
     "generate",
     "kbest",
     "max_min",
     "min_max",
     "read",
     "read_all",
+    "read_decomposed",
     "solve",
     "solve_root",
     "strategy",

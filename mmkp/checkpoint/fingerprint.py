@@ -24,6 +24,7 @@ def fingerprint_of(problem: Instance | Model) -> str:
     for block in problem.blocks:
         parts += [block.costs, block.upper, [*block.count, block.fixed_cost]]
         parts += [block.own_costs] if any(block.own_costs) else []
+        parts += [] if block.continuous is None else [block.continuous]
     for variable in problem.variables:
         parts += [variable.coefficients, [variable.cost, variable.lower, variable.upper]]
     digest = hashlib.sha256(f"{problem.sense} {len(problem.blocks)} {len(problem.variables)}".encode())

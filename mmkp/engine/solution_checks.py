@@ -39,9 +39,11 @@ def solution_rows(block: Block, solutions: Any) -> Solutions:
             raise ValueError(
                 f"a solution must be a vector of length {block.size}, but the shape is {given.shape}"
             )
-        if given.dtype.kind not in "biu" and not (given % 1 == 0).all():
+        given = given.reshape(-1, block.size)
+        whole = given if block.continuous is None else given[:, ~block.continuous]
+        if given.dtype.kind not in "biu" and not (whole % 1 == 0).all():
             raise ValueError("a solution holds a value that is not a whole number")
-        rows = given.reshape(-1, block.size).astype(np.int64, copy=False)
+        rows = given.astype(block.dtype, copy=False)
     if not block.is_binary and False in within(rows, np.zeros(block.size, np.int64), block.upper).tolist():
         raise ValueError(_OUT_OF_BOUNDS)
     return frozen(rows.view())
@@ -157,7 +159,7 @@ def chosen_columns(columns: Iterable[Taken]) -> tuple[ChosenColumn, ...]:
         if isinstance(x, SparseColumn):
             key: Any = (block, x.variables, x.amounts, x.cost, hashable(x.payload))
         else:
-            key = block, (x := tuple(x.astype(np.int64).tolist()))
+            key = block, (x := tuple((x if x.dtype == np.float64 else x.astype(np.int64)).tolist()))
         joined[key] = ChosenColumn(block, x, times + (joined[key].times if key in joined else 0))
     return tuple(joined.values())
 

@@ -152,6 +152,9 @@ class SolveState(ABC):
             return False
         if model.is_binary:
             return self.offer(x.astype(np.bool_))
+        if model.has_continuous_blocks and columns:
+            columns = self.checked_columns(model.settled(columns))
+            x, counts = totals_of(model, columns)
         for place, block in enumerate(model.blocks):
             own = [column.solution for column in columns if column.block == place]
             if own and not are_solutions(block, solution_rows(block, own)):

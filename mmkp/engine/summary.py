@@ -26,12 +26,14 @@ def summarise(tree: Tree, notes: tuple[str, ...]) -> Result:
         status = work.clock.reason
     fields: dict[str, Any] = {"value": None, "x": None, "tolerance": scoreboard.tolerance()}
     if best is not None:
-        fields |= model.result_fields(best.x, best.score) | {"x": best.x.astype(np.int64)}
+        x = best.x.copy() if model.has_continuous_blocks else best.x.astype(np.int64)
+        fields |= model.result_fields(best.x, best.score) | {"x": x}
         if not isinstance(model, MaxMinModel):
             fields["columns"] = chosen_columns(scoreboard.best[1] or as_columns(model, best.x))
     if not scoreboard.closed() and work.last_fractional is not None:
         fields["fractional_x"] = tuple(work.last_fractional.tolist())
     last, fingerprint = scoreboard.progress(), model.fingerprint
+    fields |= model.final_fields(fields.get("columns"))
     root = work.root_bound
     if root is not None and best is not None:
         root = max(root, best.score) if tree.root.outcome != "branched" else root
@@ -56,7 +58,7 @@ def summarise(tree: Tree, notes: tuple[str, ...]) -> Result:
         config=work.config,
         sense=model.sense,
         fingerprint=fingerprint,
-        notes=notes,
+        notes=(*notes, *(() if stats.root_bound is None else model.remarks_on_root(stats.root_bound))),
         history=(*scoreboard.history, last) if math.isfinite(last.bound) else tuple(scoreboard.history),
         tree=None if tree.records is None else tuple(tree.records.values()),
         **fields,

@@ -1,4 +1,4 @@
-"""The parts of a model: blocks of whole-number variables, and continuous variables."""
+"""The parts of a model: its blocks, and the continuous variables outside them."""
 
 from collections.abc import Iterable, Mapping
 from numbers import Integral, Real
@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mmkp.common.arrays import Floats, frozen, numbers, unrounded
+from mmkp.common.arrays import Bools, Floats, frozen, numbers, unrounded
 from mmkp.common.labels import check_one_order, is_frame, labels_of
 from mmkp.errors import InputError
 from mmkp.model.matrices import checked_matrix, is_sparse
@@ -38,6 +38,8 @@ class Block:
         fixed_cost: What each copy adds to the objective, whatever its solution.
         own_costs: The least and the greatest `cost` that a `SparseColumn` of the block can carry. Two ints
             promise that all such costs are whole, which lets bounds be rounded.
+        continuous: For each variable, whether it need not be whole. Solutions that agree in the whole
+            variables must be free to mix, as they are under linear constraints.
     """
 
     # The class holds the defaults, which also serve the blocks that mmkp 0.1.0 pickled.
@@ -50,6 +52,8 @@ class Block:
     #: Whether its solutions are `SparseColumn`s, and not vectors.
     has_sparse_columns = False
     own_costs: tuple[float, float] = (0, 0)
+    #: Which variables are continuous, or None if all are whole. Solutions are then arrays of floats.
+    continuous: Bools | None = None
     #: The labels of the linking rows, if the matrix was a DataFrame.
     row_labels: list[Any] | None = None
     _upper: NDArray[np.int64] | None = None
@@ -68,6 +72,7 @@ class Block:
         count: int | tuple[int, int] | None = None,
         fixed_cost: float | None = None,
         own_costs: tuple[float, float] | None = None,
+        continuous: Any = None,
     ) -> None:
         self.costs: Floats = frozen(numbers(costs, "costs", 1).astype(np.float64))
         self.matrix: Any = checked_matrix(matrix)
@@ -89,9 +94,11 @@ class Block:
         for method in ("price", "contains"):
             if not callable(getattr(pricer, method, None)):
                 raise InputError(f"the pricer {type(pricer).__name__} has no method {method}()")
+        if continuous is not None and (marks := _checked_marks(continuous, self.size, pricer)).any():
+            self.continuous, self.has_amounts, self.is_binary = marks, True, False
         if upper is not None:
-            self._upper = _checked_upper(upper, self.size)
-            self.has_amounts = bool((self.upper > 1).any())
+            self._upper = _checked_upper(upper, self.size, self.continuous)
+            self.has_amounts |= bool((self.upper > 1).any())
         if count is not None:
             self.count = _checked_count(count)
         if fixed_cost is not None:
@@ -114,15 +121,33 @@ class Block:
         return self._unrounded.get(name, getattr(self, name))
 
     @property
+    def dtype(self) -> type:
+        """The type of the entries of its solutions."""
+        return np.float64 if self.continuous is not None else np.int64 if self.has_amounts else np.bool_
+
+    @property
     def upper(self) -> NDArray[np.int64]:
         """Each variable's greatest value in one solution."""
         return frozen(np.ones(self.size, dtype=np.int64)) if self._upper is None else self._upper
 
 
-def _checked_upper(upper: Any, size: int) -> NDArray[np.int64]:
+def _checked_marks(continuous: Any, size: int, pricer: Pricer) -> Bools:
+    marks = np.array(continuous)
+    if marks.dtype != np.bool_ or marks.shape != (size,):
+        raise InputError(f"continuous takes True or False for each of the block's {size} variables")
+    if marks.any() and (getattr(pricer, "sparse_columns", False) or takes_rows(pricer)):
+        raise InputError(
+            "columns with continuous variables get mixed, so they cannot be sparse or honour rows"
+        )
+    return frozen(marks)
+
+
+def _checked_upper(upper: Any, size: int, continuous: Bools | None) -> NDArray[np.int64]:
     bounds = numbers(np.atleast_1d(upper), "upper", 1)
     if len(bounds) not in (1, size):
         raise InputError(f"the block has {size} variables, but its upper covers {len(bounds)}")
+    if continuous is not None:
+        bounds = np.where(continuous, np.ceil(bounds), bounds)
     for place in np.flatnonzero((bounds < 0) | (bounds > _LARGEST_AMOUNT) | (bounds % 1 != 0))[:1]:
         raise InputError(f"upper[{place}] is {bounds[place]}, not a whole number from 0 to {_LARGEST_AMOUNT}")
     return frozen(np.zeros(size, dtype=np.int64) + bounds.astype(np.int64))

@@ -100,4 +100,6 @@ def within(solutions: Solutions, lower: NDArray[Any], upper: NDArray[Any]) -> Bo
     """Which of the `solutions` have every variable between `lower` and `upper`."""
     if isinstance(solutions, ColumnBatch):
         return solutions.lines.within(lower.astype(np.float64), upper.astype(np.float64))
+    if solutions.dtype == np.float64:
+        return np.asarray(((lower <= solutions) & (solutions <= upper)).all(axis=1))
     return rows_within(*(np.asarray(part, dtype=np.int64) for part in (solutions, lower, upper)))

@@ -1,7 +1,7 @@
-"""The Dantzig-Wolfe model: blocks of whole-number variables, linking rows and a few continuous variables."""
+"""The Dantzig-Wolfe model: blocks, linking rows and a few continuous variables outside the blocks."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property
 from itertools import accumulate, pairwise
 from typing import Any
@@ -29,6 +29,8 @@ _WHOLE_TOLERANCE = 0.5
 _FEW_COEFFICIENTS, _TRUSTED_CANCELLATION = 400, 1e3
 #: The least tolerance, as a multiple of a sum's rounding error. It trades accuracy near 0 for pruning ties.
 _ROUNDING_FACTOR = 16
+#: A row with a block's continuous variables may be missed by this share of their largest coefficient.
+_MIXED_ROW_MISS = 1e-6
 #: Products with duals must not overflow.
 _LARGEST = 1e100
 #: LP solvers take a limit from this size on for infinite, and so do their users.
@@ -150,7 +152,7 @@ class Model:
             own_cost: The sum of the columns' own costs, as an int or a fraction.
         """
         score = self._score_in_doubles(x, counts) + self._sign * float(own_cost)
-        if self.sums_are_exact or self._is_accurate(score):
+        if self.sums_are_exact or self.has_continuous_blocks or self._is_accurate(score):
             return None if score == -math.inf else score
         exact = self._exact.score([x[part] for part in self.slices], counts)
         if exact is None:
@@ -158,7 +160,8 @@ class Model:
         return (int if self.step else float)(exact + self._sign * own_cost)
 
     def _score_in_doubles(self, x: NDArray[Any], counts: Any) -> float:
-        if len(self.variables) > 1 and self.continuous.matrix.size <= _FEW_COEFFICIENTS:
+        is_few = len(self.variables) > 1 and self.continuous.matrix.size <= _FEW_COEFFICIENTS
+        if is_few and not self.has_continuous_blocks:
             return math.nan
         parts = zip(self.blocks, self.slices, strict=True)
         if self.row_magnitudes.max(initial=0) > EXACT_SUMS:
@@ -200,7 +203,10 @@ class Model:
     @cached_property
     def step(self) -> int:
         """Every score is a multiple of this; 0 if scores need not be whole."""
-        if self.variables and not (len(self.variables) == 1 and self._single.is_whole):
+        if self.has_continuous_blocks:
+            if self.objective[self.is_continuous].any() or self.continuous.objective.any():
+                return 0
+        elif self.variables and not (len(self.variables) == 1 and self._single.is_whole):
             return 0
         if self.has_own_costs and not self._own_costs_are_whole:
             return 0
@@ -218,6 +224,33 @@ class Model:
     def is_binary(self) -> bool:
         """Whether every block is one copy with binary variables, so that each variable can be fixed."""
         return all(block.is_binary for block in self.blocks)
+
+    @cached_property
+    def is_continuous(self) -> Bools:
+        """Which of the blocks' variables need not be whole."""
+        marks = [
+            np.zeros(b.size, dtype=np.bool_) if b.continuous is None else b.continuous for b in self.blocks
+        ]
+        return frozen(np.concatenate(marks))
+
+    @cached_property
+    def has_continuous_blocks(self) -> bool:
+        """Whether some block has a continuous variable, so that rows are met only within a tolerance."""
+        return any(block.continuous is not None for block in self.blocks)
+
+    @cached_property
+    def is_fixable(self) -> Bools:
+        """Which variables a `Fix` can settle: the binary ones of the blocks that are a single vector."""
+        are_single = (b.count == (1, 1) and not b.has_sparse_columns for b in self.blocks)
+        marks = [
+            (block.upper == 1) & is_single for block, is_single in zip(self.blocks, are_single, strict=True)
+        ]
+        return frozen(np.concatenate(marks) & ~self.is_continuous)
+
+    @cached_property
+    def pricing_tolerance(self) -> float:
+        """The greatest `bound_tolerance` that a pricer declares for its bounds, as a share of its profits."""
+        return max(float(getattr(block.pricer, "bound_tolerance", 0)) for block in self.blocks)
 
     @cached_property
     def has_own_costs(self) -> bool:
@@ -271,6 +304,8 @@ class Model:
         """By how much a solution must beat `score` to count as better. 0 when scores are whole."""
         if self.step:
             return 0.0
+        if self.pricing_tolerance or self.has_continuous_blocks:
+            return max(self.allowed_tolerance(score) / 2, math.ulp(score))
         # Above the bounds' margin for rounding, or nodes that tie with the incumbent would all be searched.
         wanted = max(_TOLERANCE * abs(score), _ROUNDING_FACTOR * self._rounding)
         if wanted > min(VALUE_SHARE * abs(score), _WHOLE_TOLERANCE):
@@ -349,7 +384,16 @@ class Model:
 
     @cached_property
     def _whole_rows(self) -> Bools:
-        return np.all([whole_rows(block.matrix) for block in self.blocks], axis=0)
+        return np.all([whole_rows(block.matrix) for block in self.blocks], axis=0) & ~(self._mixed_sizes > 0)
+
+    @cached_property
+    def _mixed_sizes(self) -> Floats:
+        """Each linking row's greatest coefficient on a continuous variable of a block."""
+        sizes = np.zeros(self.rows)
+        if self.has_continuous_blocks:
+            rows, variables, values = self.entries()
+            np.maximum.at(sizes, rows, np.abs(values) * self.is_continuous[variables])
+        return sizes
 
     @cached_property
     def row_tolerance(self) -> Floats:
@@ -361,7 +405,7 @@ class Model:
             limits = np.abs(np.nan_to_num([self.row_lower, self.row_upper], posinf=0, neginf=0))
             nearest = np.where(limits > 0, limits, limits.max(axis=0)).min(axis=0)
             sizes = np.minimum(sizes, nearest + sum(magnitudes_of(b.matrix, None) for b in self.blocks))
-        return np.where(exact, 0, ROW_TOLERANCE * sizes)
+        return np.where(exact, 0, ROW_TOLERANCE * sizes) + _MIXED_ROW_MISS * self._mixed_sizes
 
     def score_range(self) -> tuple[float, float]:
         """A lower and an upper bound on every score, from the coefficients alone."""
@@ -383,8 +427,11 @@ class Model:
         if not self.variables:
             met = ((lower <= self.row_tolerance) & (upper >= -self.row_tolerance)).all(axis=1)
             return np.where(met, objectives, -math.inf)
-        scores = [best_continuous(self, *pair) for pair in zip(lower, upper, strict=True)]
-        return objectives + np.array(scores)
+        scores = np.array([best_continuous(self, *pair) for pair in zip(lower, upper, strict=True)])
+        for place in np.flatnonzero(~np.isfinite(scores)) if self.has_continuous_blocks else ():
+            wider = lower[place] - self.row_tolerance, upper[place] + self.row_tolerance
+            scores[place] = np.fmax(best_continuous(self, *wider), -math.inf)
+        return objectives + scores
 
     def repaired_duals(self, duals: Floats) -> Floats:
         """Duals near `duals` (linking rows first) whose bound is likely to be better."""
@@ -414,3 +461,19 @@ class Model:
         if any(block.names for block in self.blocks):
             items = list(map(self.variable_labels().__getitem__, items))
         return {"value": self.to_user(score), "items": tuple(items)}
+
+    def final_fields(self, columns: Sequence[Any] | None) -> dict[str, Any]:
+        """Fields that replace those of the result, whose solution has these `columns` or is None."""
+        return {}
+
+    def settled(self, columns: list[Any]) -> list[Any]:
+        """Columns with the whole values of these `columns`, and continuous ones that are no worse."""
+        return columns
+
+    def remarks(self) -> Iterator[str]:
+        """What the log says of the model when a solve starts."""
+        return iter(())
+
+    def remarks_on_root(self, bound: float) -> Iterator[str]:
+        """What it says of the root's `bound`, which is in the user's units."""
+        return iter(())

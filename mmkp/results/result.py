@@ -1,7 +1,7 @@
 """What a solve returns."""
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -37,7 +37,7 @@ class Result:
     #: No solution has a better value.
     bound: float | None
     #: The solution, with an entry for each item or variable.
-    x: NDArray[np.int64] | None
+    x: NDArray[Any] | None
     #: What the solve cost.
     stats: Stats
     #: The settings that it ran with.
@@ -76,6 +76,12 @@ class Result:
     scenario_regrets: tuple[float, ...] = ()
     #: For an infeasible instance: rules that cannot all hold, if they were cheap to find.
     clash: tuple[str, ...] = ()
+    #: For a decomposed model: each variable of the compact model by its name, in the order of `x`.
+    values: dict[str, float] = field(default_factory=dict)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Unpickle. A result from mmkp 0.1.0 has no `values`."""
+        vars(self).update({"values": {}} | state)
 
     @property
     def gap(self) -> float:

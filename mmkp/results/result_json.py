@@ -1,7 +1,8 @@
 """A result's JSON form.
 
-Version 2 adds budgets, regret and clashing rules, and version 3 sparse columns. Each is written only for a
-result that needs it, so that an older reader refuses what it would misread and opens the rest.
+Version 2 adds budgets, regret and clashing rules, and version 3 sparse columns and named or continuous
+values. Each is written only for a result that needs it, so that an older reader refuses what it would misread
+and opens the rest.
 """
 
 import math
@@ -87,10 +88,10 @@ def to_json(result: Any) -> dict[str, Any]:
     }
     later = {name: list(getattr(result, name)) for name in _FIELDS_OF_VERSION_2}
     is_sparse = any(isinstance(column.solution, SparseColumn) for column in result.columns)
-    if is_sparse or any(later.values()) or config["objective"] != Config.objective:
-        return (
-            data | later | {"version": 3 if is_sparse else 2, "uses": [use._asdict() for use in result.uses]}
-        )
+    is_third = is_sparse or result.values or (x is not None and x.dtype.kind == "f")
+    if is_third or any(later.values()) or config["objective"] != Config.objective:
+        data |= later | {"version": 2, "uses": [use._asdict() for use in result.uses]}
+        return data | ({"version": 3, "values": result.values} if is_third else {})
     # A reader of version 1 stumbles over a setting that it does not know, but passes over a key beside them.
     later_settings = {name: config.pop(name) for name in config.keys() - _SETTINGS_OF_VERSION_1}
     changed = {
@@ -122,7 +123,8 @@ def _fields_of_version_1(data: dict[str, Any]) -> dict[str, Any]:
         _check_number("scenario_totals", total, optional=False)
     return {
         "status": Status(data["status"]),
-        "x": _solution(data["size"], data["indices"], data.get("amounts")),
+        "x": _solution(data["size"], data["indices"], data.get("amounts"), data["version"] < 3),
+        "values": dict(data.get("values", {})),
         "stats": Stats(**data["stats"]),
         "config": Config(**data["config"], **data.get("further_config", {})),
         "history": tuple(Progress(*point) for point in data["history"]),
@@ -183,19 +185,20 @@ def _check_number(name: str, value: Any, *, optional: bool) -> None:
         raise ValueError(f'"{name}" holds {value!r} where a number belongs')
 
 
-def _is_binary(x: NDArray[np.int64]) -> bool:
-    return bool(((x == 0) | (x == 1)).all())
+def _is_binary(x: NDArray[Any]) -> bool:
+    return x.dtype.kind != "f" and bool(((x == 0) | (x == 1)).all())
 
 
-def _solution(size: Any, indices: Any, amounts: Any) -> NDArray[np.int64] | None:
+def _solution(size: Any, indices: Any, amounts: Any, is_whole: bool) -> NDArray[Any] | None:
     if size is None:
         return None
     if type(size) is not int or not 0 <= size <= _LARGEST_SIZE:
         raise ValueError(f'"size" is {size!r}')
     if any(type(j) is not int or not 0 <= j < size for j in indices) or len(set(indices)) < len(indices):
         raise ValueError(f'"indices" must hold distinct positions from 0 to {size - 1}')
-    if amounts is not None and [type(amount) for amount in amounts] != [int] * len(indices):
+    kind = float if not is_whole and float in map(type, amounts or ()) else int
+    if amounts is not None and [type(amount) for amount in amounts] != [kind] * len(indices):
         raise ValueError('"amounts" must hold one whole number for each of the "indices"')
-    x = np.zeros(size, dtype=np.int64)
+    x = np.zeros(size, dtype=np.float64 if kind is float else np.int64)
     x[indices] = 1 if amounts is None else amounts
     return x

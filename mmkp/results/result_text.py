@@ -41,12 +41,15 @@ def _outcome(result: Any) -> Iterator[_Line]:
 
 
 def _solution(result: Any) -> Iterator[_Line]:
-    if result.x is not None:
+    if result.values:
+        shown = [f"{name} = {result.values[name]:.12g}" for name in result.items]
+        yield "values", f"{len(shown)} of {len(result.values)} are not 0: {_listing(shown, _MOST_ITEMS)}"
+    elif result.x is not None:
         yield "items", f"{len(result.items)} of {len(result.x)}: {_listing(result.items, _MOST_ITEMS)}"
     if result.uses:
         # A rule such as "A requires B" has a limit of 0, and no use worth showing.
-        shown = [use for n, use in enumerate(result.uses) if not n or (use.lower, use.upper) != (None, 0)]
-        yield from _block("uses", list(map(_use, shown)))
+        used = [use for n, use in enumerate(result.uses) if not n or (use.lower, use.upper) != (None, 0)]
+        yield from _block("uses", list(map(_use, used)))
     elif result.weight is not None:
         yield "weight", f"{result.weight} of {result.capacity}"
     if result.scenario_totals:

@@ -25,7 +25,7 @@ def initial_solution(model: Model, initial: Any) -> Bools | list[Taken]:
     if isinstance(initial, Result):
         if initial.x is None:
             raise InputError("the initial result holds no solution")
-        if not model.is_binary:
+        if not model.is_binary or initial.values:
             return checked_columns(model, initial.columns)
         named = any(block.names for block in model.blocks) and all(
             type(item) is str for item in initial.items

@@ -71,6 +71,8 @@ class Run:
         work = self.work
         # The result needs it, and a large instance's should take its time before the limit, not after.
         _ = work.model.fingerprint
+        for remark in work.model.remarks():
+            self.say(remark)
         if self._initial is not None:
             if not work.offer(initial_solution(work.model, self._initial)) or work.lazy_rows.rows:
                 raise InputError("the initial solution is infeasible")
@@ -151,6 +153,8 @@ def _remarks(tree: Tree, settings: dict[str, Any]) -> list[str]:
         )
     if isinstance(work.model, KnapsackModel):
         remarks += _rounding_remarks(work.model.instance)
+    if work.model.pricing_tolerance:
+        remarks.append("a pricer's bounds hold only within its solver's tolerances, and so does this proof")
     if limit_on_optima(work.model):
         remarks.append(
             "not every scenario's optimum was proved, so optima, regrets and value are upper bounds"

@@ -49,6 +49,7 @@ class Sums:
         self._model = model
         self.slots = model.size if model.is_binary else model.size + len(model.blocks) + _PAIR_SLOTS
         once = np.ones(model.size, dtype=np.bool_) if model.is_binary else Room.of(model).totals == 1
+        once &= ~model.is_continuous
         #: For each block, the variables that are taken at most once over all its copies.
         self.pairable = [np.flatnonzero(once[part]) for part in model.slices]
 
@@ -60,7 +61,8 @@ class Sums:
             return Candidates(variables, node.x[variables], lambda place: Fix(int(variables[place])))
         values = np.append(node.x, node.counts)
         is_open = np.append(
-            node.fixed == FREE, [count_matters(model) and not b.is_binary for b in model.blocks]
+            (node.fixed == FREE) & ~model.is_continuous,
+            [count_matters(model) and b.count[0] < b.count[1] for b in model.blocks],
         )
         slots = np.flatnonzero(is_open & (np.abs(values - np.rint(values)) > WHOLE_WITHIN))
 

@@ -71,6 +71,8 @@ def can_list(block: Block) -> bool:
 
 def all_solutions(block: Block) -> Solutions:
     """Every solution of one copy of `block`."""
+    if block.continuous is not None:
+        raise InputError("brute force cannot list the solutions of a block with continuous variables")
     if not can_list(block):
         raise InputError(
             "brute force needs a pricer of sparse columns to have the method all_columns()"

@@ -90,8 +90,10 @@ class Node(Context):
 
     @property
     def candidates(self) -> Indices:
-        """The free variables that are fractional in `x`; all free ones if none is."""
+        """The free whole variables that are fractional in `x`; all of them if none is."""
         free = self.free
+        if self.model.has_continuous_blocks:
+            free = free[~self.model.is_continuous[free]]
         x = self.x[free] if self.model.is_binary else self.x[free] % 1
         fractional = free[np.abs(x - 0.5) < 0.5 - FRACTIONAL]
         return fractional if len(fractional) else free
@@ -239,8 +241,8 @@ class Node(Context):
     def rounded_up(self, variable: int) -> Fix | LinearBound | None:
         """The decision that the position `variable` stands for as a rule's answer.
 
-        A variable of a binary block is fixed to 1. Any other has its sum over the copies raised to the next
-        whole number, which takes a fractional sum.
+        A binary variable of a single copy is fixed to 1. Any other has its sum over the copies raised to
+        the next whole number, which takes a fractional sum.
         """
         return rounded_up(self.model, self, variable)
 

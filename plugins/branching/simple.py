@@ -62,7 +62,8 @@ def cardinality(node: Node) -> LinearBound | None:
     Args:
         node: The node to split.
     """
-    count, ones = node.x.sum(), np.ones(node.model.size)
+    ones = 1.0 - node.model.is_continuous
+    count = (node.x * ones).sum()
     low, high = node.span(ones)
     if abs(count - round(count)) < _WHOLE_WITHIN or not low < count < high:
         return None

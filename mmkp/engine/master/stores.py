@@ -147,7 +147,7 @@ class SparseStore(_Store):
         if own.has_sparse_columns:
             return self.batch(which, block)
         rows = self._lines.dense(which)[:, : own.size]
-        return frozen(rows.astype(np.int64 if own.has_amounts else np.bool_))
+        return frozen(rows.astype(own.dtype))
 
     def within(self, domain: Domain, blocks: Indices) -> Bools:
         result = np.zeros(len(blocks), dtype=np.bool_)

@@ -183,7 +183,7 @@ class BlockPricing:
         block, prices = self._work.model.blocks[self._block], self._prices
         others = [*block.own_costs, prices.greatest_bonus, *(dual for _, dual in prices.rows)]
         magnitude = float(np.abs(prices.profits) @ block.upper) + sum(map(abs, others))
-        if not reached <= bound + _BOUND_SLACK * magnitude:
+        if not reached <= bound + (_BOUND_SLACK + self._work.model.pricing_tolerance) * magnitude:
             raise PluginError(
                 self._plugin, f"its bound is {bound}, but an allowed solution has profit {reached}"
             )

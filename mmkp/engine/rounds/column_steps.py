@@ -4,24 +4,22 @@ In each function, `work` is the solve and `node` is the node whose columns are b
 """
 
 import math
-from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from mmkp.common.arrays import Floats, frozen
-from mmkp.common.sparse_column import SparseColumn
 from mmkp.engine.pricing.block_pricing import BlockPricing, PricedBlock
 from mmkp.engine.pricing.prices import Prices
 from mmkp.engine.rounds.stopping import is_settled
+from mmkp.engine.rounds.whole_masters import NEARLY_WHOLE, offer_if_whole
 from mmkp.engine.solution_checks import no_solutions
 from mmkp.engine.solve_state import SolveState
 from mmkp.errors import PluginError
 from mmkp.loading.dispatch import Answer, blaming
-from mmkp.model.domains.room import Taken
-from mmkp.results.root import Column
 from mmkp.views.answers import Start
-from mmkp.views.node import FRACTIONAL, Node, WorkingNode
+from mmkp.views.node import Node, WorkingNode
 from mmkp.views.node_state import Centre, NodeState
 from mmkp.views.values import Mixture, Relaxation
 
@@ -31,8 +29,6 @@ _MOST_MISPRICINGS = 8
 #: A column is attractive if it gains more than this share of the master's own profit, plus `_GAIN_STEPS` of a
 #: profit unit. Less would let rounding errors add columns for ever.
 _GAIN_SHARE, _GAIN_STEPS = 1e-13, 1e-9
-#: A master's solution this near to whole numbers is rounded and tried. More would only waste checks.
-_NEARLY_WHOLE = 10 * FRACTIONAL
 
 
 class SolvedSubproblem(NamedTuple):
@@ -95,45 +91,8 @@ def solve_master(work: SolveState, node: NodeState) -> Mixture | None:
     if node is work.current and mixture.feasible:
         work.last_fractional = mixture.x
     if mixture.feasible and mixture.value >= work.target - 0.5:
-        _offer_if_whole(work, node, mixture)
+        offer_if_whole(work, node, mixture)
     return node.mixture
-
-
-def _offer_if_whole(work: SolveState, node: NodeState, mixture: Mixture) -> None:
-    room = node.domain.room
-    # With one binary block, a whole solution of the master is a single column, which was offered already.
-    if room is None and len(work.model.blocks) == 1 and work.model.lazy_rows is None:
-        return
-    if not _are_whole(mixture.x):
-        return
-    if room is None:
-        work.offer(mixture.x > 0.5)
-        return
-    if _are_whole(mixture.shares):
-        columns = mixture.columns()
-    elif any(block.has_sparse_columns for block in work.model.blocks):
-        columns = _joined(work.model.sign, mixture.columns())
-    else:
-        return
-    if _are_whole([column.share for column in columns]):
-        work.offer([*room.taken, *(Taken(b, x, round(share)) for b, x, share in columns if share > 0.5)])
-
-
-def _are_whole(values: Any) -> bool:
-    return bool(np.abs(values - np.rint(values)).max(initial=0) < _NEARLY_WHOLE)
-
-
-def _joined(sign: int, columns: Sequence[Column]) -> tuple[Column, ...]:
-    """`columns`, of which those with the same variables pass their shares to the one with the best cost."""
-    best: dict[Any, Column] = {}
-    for place, column in enumerate(sorted(columns, key=lambda c: -sign * getattr(c.solution, "cost", 0))):
-        x = column.solution
-        key = (
-            tuple(sorted(zip(x.variables, x.amounts, strict=True))) if isinstance(x, SparseColumn) else place
-        )
-        if (first := best.setdefault((column.block, key), column)) is not column:
-            best[column.block, key] = first._replace(share=first.share + column.share)
-    return tuple(best.values())
 
 
 def attempts_at_pricing(work: SolveState, node: NodeState, mixture: Mixture) -> Iterator[tuple[Floats, bool]]:
@@ -196,7 +155,7 @@ def _known_profit(
     # What a copy takes on average will do, if the master uses enough of the block to tell.
     count = 1.0 if mixture.counts is None else float(mixture.counts[block])
     total = float(mixture.x[work.model.slices[block]] @ prices.profits)
-    return total / count if count > _NEARLY_WHOLE else -math.inf
+    return total / count if count > NEARLY_WHOLE else -math.inf
 
 
 def _lacks_solution(node: NodeState, priced: PricedBlock) -> bool:
@@ -243,7 +202,7 @@ def update_best(work: SolveState, node: NodeState, priced: SolvedSubproblem) -> 
         return
     best = node.domain.fixed == 1
     if not work.model.is_binary:
-        best = best.astype(np.int64)
+        best = best.astype(np.float64 if work.model.has_continuous_blocks else np.int64)
     for (columns, profits, *_), part in zip(blocks, work.model.slices, strict=True):
         work.offer_best_of(columns)
         if len(profits):

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from mmkp.engine.solve_state import SolveState
-from mmkp.model.domains.copy_classes import WHOLE_WITHIN
+from mmkp.model.domains.copy_classes import WHOLE_WITHIN, next_in_enumeration
 from mmkp.model.domains.pinning import exact_bound, pinning_decision
 from mmkp.views.node_state import NodeState
 
@@ -26,6 +26,12 @@ def is_blurred(work: SolveState, node: NodeState) -> bool:
     return max(node.bound - work.target, work.scoreboard.resolution()) <= blur < math.inf
 
 
+def is_beyond_branching(work: SolveState, node: NodeState) -> bool:
+    """Whether `node` of the solve `work` leaves a choice only in the blocks' continuous variables."""
+    model = work.model
+    return model.has_continuous_blocks and isinstance(next_in_enumeration(model, node.domain), list)
+
+
 def tighten_exactly(work: SolveState, node: NodeState) -> None:
     """Give `node` of the solve `work` its exact bound, if its master has no fraction to branch on."""
     if _whole_sums(work, node) is not None:
@@ -40,7 +46,7 @@ def towards_exact_bound(work: SolveState, node: NodeState) -> Any:
 
 def _whole_sums(work: SolveState, node: NodeState) -> Any:
     model, mixture = work.model, node.mixture
-    if mixture is None or (model.is_binary and model.variables):
+    if mixture is None or (model.is_binary and model.variables) or model.has_continuous_blocks:
         return None
     sums = np.concatenate(
         [mixture.x, np.ones(len(model.blocks)) if mixture.counts is None else mixture.counts]

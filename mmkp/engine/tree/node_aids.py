@@ -61,6 +61,8 @@ def _offer_last_solution(work: SolveState, node: NodeState) -> bool:
     left = next_in_enumeration(work.model, node.domain)
     if not isinstance(left, list):
         return left is None
+    if work.model.has_continuous_blocks:
+        return False
     if not any(work.model.blocks[column.block].has_sparse_columns for column in left):
         work.offer(work.checked_columns(left))
         return True
@@ -106,9 +108,6 @@ def _fix(work: SolveState, node: NodeState, answer: Answer, shown: Fixings) -> N
         # Two plugins have each ruled out one value of a variable.
         _close(work, node)
     fixed = frozen(np.where(old == FREE, new.astype(np.int8), old))
-    for block, part in () if work.model.is_binary else zip(work.model.blocks, work.model.slices, strict=True):
-        if not block.is_binary and (fixed[part] == 1).any():
-            raise PluginError(
-                answer.plugin, "a variable of a block that is not binary can only be fixed to 0"
-            )
+    if not work.model.is_binary and ((fixed == 1) & ~work.model.is_fixable).any():
+        raise PluginError(answer.plugin, "a variable of a block that is not binary can only be fixed to 0")
     node.domain = Domain(fixed, node.domain.rows, node.domain.custom, node.domain.room)

@@ -4,7 +4,7 @@ import math
 
 from mmkp.common.status import Status
 from mmkp.engine.solve_state import SolveState
-from mmkp.engine.tree.blur import MOST_BLURRED_NODES, is_blurred
+from mmkp.engine.tree.blur import MOST_BLURRED_NODES, is_beyond_branching, is_blurred
 from mmkp.engine.tree.branching import Decisions, dives, priority
 from mmkp.engine.tree.node_bounding import bound_node, keeps_solution
 from mmkp.engine.tree.open_nodes import OpenNodes
@@ -90,6 +90,8 @@ class TreeState:
 
     def _outcome(self, node: NodeState, finished: bool) -> str:
         if node.bound >= self.work.target:
+            if is_beyond_branching(self.work, node):
+                self.work.clock.stop(Status.IMPRECISE)
             return "open" if self.work.clock.should_stop() else "branched"
         if finished:
             return "finished"

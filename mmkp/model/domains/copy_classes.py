@@ -73,6 +73,7 @@ def fractional_decision(model: Model, node: _SolvedNode) -> Fix | LinearBound | 
     for place, block in enumerate(model.blocks):
         if not block.is_binary and (own := [column for column in columns if column[0] == place]):
             solutions, shares = np.array([np.asarray(c[1]) for c in own]), np.array([c[2] for c in own])
+            solutions = solutions if block.continuous is None else solutions * ~block.continuous
             earlier = [d for d in decisions if isinstance(d, CopyCount) and d.block == place]
             mixes.append(_Mix(place, block.count, solutions, shares, earlier))
     if count_matters(model):
@@ -90,7 +91,7 @@ def count_matters(model: Model) -> bool:
 def _on_variable(model: Model, node: _SolvedNode) -> Fix | LinearBound | None:
     """Round up the variable that is nearest to that."""
     x = node.x
-    fractional = np.flatnonzero((_distance(x) > WHOLE_WITHIN) & (node.fixed == FREE))
+    fractional = np.flatnonzero((_distance(x) > WHOLE_WITHIN) & (node.fixed == FREE) & ~model.is_continuous)
     for variable in fractional[np.argsort(-(x[fractional] % 1), kind="stable")].tolist():
         if decision := rounded_up(model, node, variable):
             return decision
@@ -99,11 +100,11 @@ def _on_variable(model: Model, node: _SolvedNode) -> Fix | LinearBound | None:
 
 def rounded_up(model: Model, node: _SolvedNode, variable: int) -> Fix | LinearBound | None:
     """The decision that raises `variable` of `model` from its value at `node` to the next whole number."""
-    if next(b for b, part in zip(model.blocks, model.slices, strict=True) if variable < part.stop).is_binary:
+    if model.is_fixable[variable]:
         return Fix(variable)
     unit, value = (np.arange(model.size) == variable).astype(np.float64), node.x[variable]
     low, high = node.span(unit)
-    is_open = _distance(value) > WHOLE_WITHIN and low < value < high
+    is_open = _distance(value) > WHOLE_WITHIN and low < value < high and not model.is_continuous[variable]
     return LinearBound(unit, at_least=math.ceil(value)) if is_open else None
 
 
@@ -133,15 +134,17 @@ def next_in_enumeration(model: Model, domain: Domain) -> Fix | CopyCount | list[
     """A decision that narrows `domain`, a part of `model`, whatever the master says.
 
     Once there is none, the answer is the one choice of columns that is left, or None if there is no choice.
+    Continuous variables are 0 in those columns.
     """
     columns = []
     for place, (block, part) in enumerate(zip(model.blocks, model.slices, strict=True)):
+        for variable in np.flatnonzero((domain.fixed[part] == FREE) & model.is_fixable[part])[:1]:
+            return Fix(part.start + int(variable))
         if block.is_binary:
-            for variable in np.flatnonzero(domain.fixed[part] == FREE)[:1]:
-                return Fix(part.start + int(variable))
             columns.append(Taken(place, domain.fixed[part] == 1, 1))
             continue
-        found = _enumerated(place, *domain.bounds(part), domain.count_limits(place))
+        lower, upper = domain.bounds(part)
+        found = _enumerated(place, lower, upper * ~model.is_continuous[part], domain.count_limits(place))
         if not isinstance(found, list):
             return found
         columns += found

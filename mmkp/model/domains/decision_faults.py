@@ -20,6 +20,8 @@ def fault_of(decision: Any, domain: Domain, model: Model) -> str | None:
     if isinstance(decision, LinearBound):
         if len(decision.coefficients) != model.size:
             return f"it has {len(decision.coefficients)} coefficients for {model.size} variables"
+        if model.has_continuous_blocks and decision.coefficients[model.is_continuous].any():
+            return "it has a continuous variable, so its two sides would leave solutions out"
         return _fault_of_limits(decision, decision.lower, decision.upper, *domain.span(decision.coefficients))
     if isinstance(decision, ColumnRow):
         rows = (row for row in domain.rows if row.terms == decision.terms)
@@ -73,10 +75,9 @@ def _fault_of_fix(decision: Fix, domain: Domain, model: Model) -> str | None:
     variable = decision.variable
     if not 0 <= variable < model.size:
         return f"there is no variable {variable}; the model has {model.size}"
-    if not model.is_binary:
+    if not (model.is_binary or model.is_fixable[variable]):
         place = next(place for place, part in enumerate(model.slices) if variable < part.stop)
-        if not model.blocks[place].is_binary:
-            return f"variable {variable} cannot be fixed, as its block {place} is not binary; use a CopyCount"
+        return f"variable {variable} cannot be fixed, as its block {place} is not binary; use a CopyCount"
     value = domain.fixed[variable]
     return None if value == FREE else f"variable {variable} is already fixed to {value}"
 
@@ -94,6 +95,8 @@ def _fault_of_count(decision: CopyCount, domain: Domain, model: Model) -> str | 
     for variable, _, _ in decision.conditions:
         if not 0 <= variable < block.size:
             return f"there is no variable {variable}; block {decision.block} has {block.size}"
+        if block.continuous is not None and block.continuous[variable]:
+            return f"variable {variable} of block {decision.block} is continuous"
     limits = domain.count_limits(decision.block)
     low, high = limits.get(decision.conditions, (0, math.inf))
     return _fault_of_limits(decision, *decision.limits, max(low, 0), min(high, limits[()][1]))
@@ -104,6 +107,8 @@ def _fault_of_pair(decision: PairDecision, domain: Domain, model: Model) -> str 
     for variable in (decision.first, decision.second):
         if variable >= size:
             return f"there is no variable {variable}; block {decision.block} has {size}"
+        if model.is_continuous[start + variable]:
+            return f"variable {variable} of block {decision.block} is continuous"
         # Else one copy could hold the pair and another only one of the two, which neither child allows.
         if domain.room is not None and domain.room.totals[start + variable] > 1:
             return f"no row keeps variable {variable} of block {decision.block} from being taken twice"

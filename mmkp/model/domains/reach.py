@@ -85,6 +85,7 @@ class Reach:
         busy = np.array([math.ceil(ranges[1, part].sum()) + 1.0 for part in self._model.slices])
         model = self._model
         may_matter = (model.fixed_scores + model.own_scores[1] > 0) | (model.lazy_rows is not None)
+        may_matter |= [block.continuous is not None for block in model.blocks]
         useful = np.where(may_matter, math.inf, np.maximum(busy, self._fewest))
         ranges[1, self._counts] = np.minimum(ranges[1, self._counts], useful)
 

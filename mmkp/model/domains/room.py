@@ -59,7 +59,7 @@ class Room:
         caps[entries.rows[entries.values < 0]] = False
         fewest = np.array([block.count[0] for block in model.blocks], dtype=np.float64)
         reach, declared = Reach(model), model.totals_at_most()
-        totals = np.where(_GENEROUS * (reach.totals + 1) < declared, np.floor(reach.totals), declared)
+        totals = np.where(_GENEROUS * (reach.totals + 1) < declared, _rounded(model, reach.totals), declared)
         upper = np.concatenate([block.upper for block in model.blocks])
         capping = Entries._make(part[caps[entries.rows]] for part in entries)
         return cls(fewest, reach.most_copies, upper, totals, np.zeros(model.rows), capping).capped(model)
@@ -74,7 +74,9 @@ class Room:
             self,
             fewest=np.maximum(self.fewest - counts, 0),
             most=self.most - counts,
-            upper=self.upper if upper is None else np.clip(upper, 0, self.upper).astype(np.int64),
+            upper=self.upper
+            if upper is None
+            else np.clip(_rounded(model, upper), 0, self.upper).astype(np.int64),
             activity=self.activity + activity,
             score=self.score + float(model.objective @ x + model.fixed_scores @ counts + own),
             taken=self.taken + taken,
@@ -85,7 +87,8 @@ class Room:
         rows, variables, values = self.capping
         spare = np.maximum(model.row_upper + model.row_tolerance - self.activity, 0)
         totals = self.totals.copy()
-        np.minimum.at(totals, variables, np.floor(spare[rows] / values * (1 + 4 * EPSILON)))
+        np.minimum.at(totals, variables, spare[rows] / values * (1 + 4 * EPSILON))
+        totals = _rounded(model, totals)
         return replace(self, upper=frozen(np.minimum(self.upper, totals).astype(np.int64)), totals=totals)
 
     def best_count(self, block: int, gain: float) -> float:
@@ -98,11 +101,17 @@ class Room:
         return count * gain if count else 0.0
 
 
-def totals_of(model: Model, columns: Iterable[Taken]) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+def _rounded(model: Model, limits: Floats) -> Floats:
+    """Whole numbers that hold the variables of `model` wherever these upper `limits` do."""
+    return np.where(model.is_continuous, np.ceil(limits), np.floor(limits))
+
+
+def totals_of(model: Model, columns: Iterable[Taken]) -> tuple[NDArray[Any], NDArray[np.int64]]:
     """The sum that `columns` give each variable of `model`, and the copies that they use of each block."""
-    x, counts = np.zeros(model.size, dtype=np.int64), np.zeros(len(model.blocks), dtype=np.int64)
+    kind: Any = np.float64 if model.has_continuous_blocks else np.int64
+    x, counts = np.zeros(model.size, dtype=kind), np.zeros(len(model.blocks), dtype=np.int64)
     for block, solution, times in columns:
-        x[model.slices[block]] += times * np.asarray(solution, dtype=np.int64)
+        x[model.slices[block]] += times * np.asarray(solution, dtype=kind)
         counts[block] += times
     return x, counts
 

@@ -1,0 +1,157 @@
+"""Finite bounds for every variable, within which the model keeps an optimal solution.
+
+Each way to find them is dearer than the one before, and serves only the variables that still need it.
+"""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from mmkp.common.arrays import Bools, Floats
+from mmkp.decomposing.mip import Mip, run, solution_of
+from mmkp.errors import InputError
+
+#: A bound from this size on is taken for a stand-in for none. Generous bounds cost the master its accuracy.
+_GENEROUS = 1e5
+#: The widest range of a block's variable.
+_WIDEST = 1e9
+#: Passes over the rows. Longer chains of rows are left to the LP solver.
+_PASSES = 50
+#: A bound that rounding, or the LP solver, may have moved is widened by this share of its terms.
+_ROUNDING, _LP_ERROR = 1e-12, 1e-6
+#: The nodes in which HiGHS has to find some solution. More would delay the message that bounds are missing.
+_MOST_NODES = 10_000
+
+
+def with_rows_as_bounds(mip: Mip, rows: Bools) -> Mip:
+    """`mip` with the bounds that these `rows` of one variable state, and whole bounds on whole variables."""
+    own, lower, upper = mip.with_rows(rows), mip.lower.copy(), mip.upper.copy()
+    ends = np.array([own.row_lower, own.row_upper]) / own.matrix.data
+    np.maximum.at(lower, own.matrix.indices, ends.min(axis=0))
+    np.minimum.at(upper, own.matrix.indices, ends.max(axis=0))
+    lower, upper = (np.where(mip.is_whole, _nearly_floor(side), side) for side in (-lower, upper))
+    return replace(mip, lower=0 - lower, upper=upper)
+
+
+def _nearly_floor(values: Floats) -> Floats:
+    """A quotient such as 0.3 / 0.1 falls just short of the whole number that is meant."""
+    return np.floor(values + np.minimum(_ROUNDING * np.abs(values), 0.5))
+
+
+def with_finite_bounds(mip: Mip, is_linking: Bools) -> Mip:
+    """`mip`, which minimises, with bounds on all variables. Those that blocks imply come first."""
+    for rows in (~is_linking, np.ones_like(is_linking)):
+        mip = _propagated(mip, mip.with_rows(rows), by_need=False)
+    mip = _propagated(mip, mip, by_need=True)
+    if not _is_open(mip).any():
+        return mip
+    mip = _by_linear_programs(mip, mip)
+    if not _is_open(mip).any():
+        return mip
+    x = _some_solution(mip)
+    if x is None:
+        lower = np.where(_is_open(mip)[0], np.minimum(mip.upper, 0), mip.lower)
+        return replace(mip, lower=lower, upper=np.where(_is_open(mip)[1], np.maximum(lower, 0), mip.upper))
+    mip = _by_linear_programs(mip, _as_good_as(mip, x))
+    for side, variable in np.argwhere(_is_open(mip))[:1].tolist():
+        raise InputError(
+            f"the variable {mip.names[variable]} is unbounded: no row and no cost keeps it "
+            f"{('above -', 'below ')[side]}{_WIDEST:.0e}. Give it a bound, or a coarser unit"
+        )
+    return mip
+
+
+def _is_open(mip: Mip) -> Bools:
+    """Two rows, which say where the lower and the upper bound are missing or of no use."""
+    is_wide = mip.upper - mip.lower > _WIDEST
+    return is_wide & (np.abs([mip.lower, mip.upper]) > _WIDEST / 2)
+
+
+def _tightened(mip: Mip, lower: Floats, upper: Floats) -> Mip:
+    """`mip` with these bounds in place of its generous ones. They are made whole, as data often are."""
+    lower, upper = (np.where(mip.is_whole, np.floor(side), np.ceil(side)) for side in (-lower, upper))
+    lower = np.where(mip.lower <= -_GENEROUS, np.clip(-lower, mip.lower, np.floor(mip.upper)), mip.lower)
+    upper = np.where(
+        mip.upper >= _GENEROUS, np.minimum(np.maximum(upper, np.ceil(lower)), mip.upper), mip.upper
+    )
+    return replace(mip, lower=lower + 0, upper=upper)
+
+
+def _propagated(mip: Mip, rows: Mip, by_need: bool) -> Mip:
+    """`mip` with what the `rows` allow and, `by_need`, with no more of a variable than they can ask for."""
+    if max(-mip.lower.min(), mip.upper.max()) < _GENEROUS:
+        return mip
+    matrix, limits = rows.upper_limits()
+    variables, is_positive = matrix.col, matrix.data > 0
+    for _ in range(_PASSES):
+        before, (lower, upper) = mip, np.outer([-np.inf, np.inf], np.ones(len(mip.costs)))
+        allowed = _ends(mip, matrix, limits, others_help=True)
+        np.minimum.at(upper, variables[is_positive], allowed[is_positive])
+        np.maximum.at(lower, variables[~is_positive], allowed[~is_positive])
+        mip = _tightened(mip, lower, upper)
+        if by_need:
+            # Moving a variable in the direction of its cost is of use only as far as some row asks for it.
+            least, most = mip.upper.copy(), mip.lower.copy()
+            needed = _ends(mip, matrix, limits, others_help=False)
+            np.minimum.at(least, variables[is_positive], np.floor(needed[is_positive]))
+            np.maximum.at(most, variables[~is_positive], np.ceil(needed[~is_positive]))
+            least = np.where(mip.costs <= 0, np.where(least < np.inf, least, np.maximum(most, 0)), -np.inf)
+            most = np.where(mip.costs >= 0, np.where(most > -np.inf, most, np.minimum(least, 0)), np.inf)
+            mip = _tightened(mip, least, np.maximum(most, least))
+        if (before.lower == mip.lower).all() and (before.upper == mip.upper).all():
+            break
+    return mip
+
+
+def _ends(mip: Mip, matrix: Any, limits: Floats, others_help: bool) -> Floats:
+    """For each entry of `matrix`, the value that makes its row tight, with the others at their bounds."""
+    rows, variables, values = matrix.row, matrix.col, matrix.data
+    terms = values * np.where((values > 0) == others_help, mip.lower[variables], mip.upper[variables])
+    is_endless = np.isinf(terms)
+    terms[is_endless] = 0
+    others = np.bincount(rows, terms, len(limits))[rows] - terms
+    sizes = np.bincount(rows, np.abs(terms), len(limits)) + np.abs(limits)
+    doubt = np.where(
+        np.bincount(rows, is_endless, len(limits))[rows] > is_endless, np.inf, _ROUNDING * sizes[rows]
+    )
+    return np.asarray((limits[rows] - others + (doubt if others_help else -doubt)) / values)
+
+
+def _by_linear_programs(mip: Mip, rows: Mip) -> Mip:
+    """`mip` with the least and the greatest value that the relaxation of `rows` leaves to its open sides."""
+    size, ends = len(mip.costs), np.array([mip.lower, mip.upper])
+    highs = replace(rows, costs=np.zeros(size)).in_highs(relaxed=True)
+    highs.setOptionValue("presolve", "off")
+    for side, variable in np.argwhere(_is_open(mip)).tolist():
+        highs.changeColCost(variable, (1, -1)[side])
+        if run(highs) == "Optimal":
+            end = solution_of(highs)[variable]
+            ends[side, variable] = end + (-1, 1)[side] * _LP_ERROR * (1 + abs(end))
+        highs.changeColCost(variable, 0)
+    return _propagated(_tightened(mip, *ends), mip, by_need=True)
+
+
+def _some_solution(mip: Mip) -> Floats | None:
+    """A solution of `mip` with the best continuous values for its whole ones, or None if it has none."""
+    highs = replace(mip, costs=0 * mip.costs).in_highs()
+    highs.setOptionValue("mip_max_nodes", _MOST_NODES)
+    if (status := run(highs)) in ("Infeasible", "UnboundedOrInfeasible"):
+        return None
+    variable = mip.names[int(_is_open(mip).any(axis=0).argmax())]
+    if status != "Optimal":
+        raise InputError(f"the rows do not bound the variable {variable}. Give it a lower and an upper bound")
+    x = solution_of(highs)
+    lower, upper = (np.where(mip.is_whole, np.rint(x), side) for side in (mip.lower, mip.upper))
+    highs = replace(mip, lower=lower, upper=upper).in_highs(relaxed=True)
+    return solution_of(highs) if run(highs) == "Optimal" else x
+
+
+def _as_good_as(mip: Mip, x: Floats) -> Mip:
+    """`mip` with a row that leaves only the solutions that cost no more than `x`."""
+    from scipy.sparse import csr_array, vstack
+
+    limit = mip.costs @ x + _LP_ERROR * (1 + np.abs(mip.costs) @ np.abs(x))
+    matrix = vstack([mip.matrix, csr_array(mip.costs[None])], format="csr")
+    row_lower, row_upper = np.append(mip.row_lower, -np.inf), np.append(mip.row_upper, limit)
+    return replace(mip, matrix=matrix, row_lower=row_lower, row_upper=row_upper)
