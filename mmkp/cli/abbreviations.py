@@ -19,6 +19,10 @@ def written_out(arguments: list[str]) -> list[str]:
         if argument == "--":
             break
         start, equals, value = argument.partition("=")
+        # The flag --dec is also short for --decimal, whose values name no file.
+        given = [value] if equals else arguments[place + 1 : place + 2]
+        if (arguments[0], start) == ("solve", "--dec") and given not in (["point"], ["comma"]):
+            continue
         meant = [flag for flag in flags if flag.startswith(start)]
         if start.startswith("--") and len(meant) == 1:
             result[place] = meant[0] + equals + value

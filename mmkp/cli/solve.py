@@ -11,19 +11,23 @@ from typing import Any
 from mmkp.cli.reading import add_reading_arguments, read_instance
 from mmkp.common.files import write_text
 from mmkp.common.text import printable
+from mmkp.decomposing.from_files import is_model_file, read_decomposed
+from mmkp.decomposing.model import DecomposedModel
 from mmkp.errors import InputError
+from mmkp.formats.options import OPTION_NAMES
 from mmkp.knapsack.instance import Instance
 from mmkp.loading.presets import PRESETS
 from mmkp.results.config import KIND_SUMMARIES, KINDS, OBJECTIVES, Config
 from mmkp.results.result import Result
 from mmkp.solver import solve
 
-_PICTURES = ("plot_totals", "plot_progress", "plot_tree")
+_PICTURES = ("plot_totals", "plot_progress", "plot_tree", "plot_blocks")
 _OUTPUTS = ("output", "checkpoint", *_PICTURES, "tree_dot")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", metavar="FILE", help="the instance, or - for standard input")
+    parser.add_argument("--dec", metavar="FILE.dec", help="the blocks of FILE, if that is an LP or MPS model")
     about = "A strategy is NAME or NAME:option=value,...; `+` lists several, and `none` switches an aid off."
     add = parser.add_argument_group("method", f"{about} `mmkp plugins` lists them.").add_argument
     add("--objective", metavar="NAME", help=f"{' or '.join(OBJECTIVES)} (default: {Config.objective})")
@@ -59,15 +63,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--plot-totals", metavar="FILE", help="draw the solution's total in each scenario (.png, .pdf, .svg)")
     add("--plot-progress", metavar="FILE", help="draw incumbent and bound over time")
     add("--plot-tree", metavar="FILE", help="draw the search tree")
+    add("--plot-blocks", metavar="FILE", help="with --dec, draw the matrix in its block order")
     add("--tree-dot", metavar="FILE", help="write the search tree for Graphviz")
     add_reading_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> int:
     _check_outputs(args)
-    instance = read_instance(args.file, args)
+    instance = _read(args)
     settings = {name: getattr(args, name) for name in Config.__dataclass_fields__}
-    for note in instance.notes:
+    for note in getattr(instance, "notes", ()):
         print(f"{'read':<10}{printable(note)}", file=sys.stderr if args.json else sys.stdout, flush=True)
     # What a plugin prints must not get into the JSON.
     with redirect_stdout(sys.stderr if args.json else sys.stdout):
@@ -92,13 +97,33 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
+def _read(args: argparse.Namespace) -> Instance | DecomposedModel:
+    if args.dec is None:
+        if args.plot_blocks or (args.format is None and is_model_file(args.file)):
+            raise InputError(
+                "an LP or MPS model, and --plot-blocks, need --dec with a file that lists the blocks"
+            )
+        return read_instance(args.file, args)
+    for name in ("capacity", "format", "instance", "initial_items", "plot_totals", *OPTION_NAMES):
+        if getattr(args, name, None) is not None:
+            raise InputError(
+                f"--{name.replace('_', '-')} is for knapsack instances, so it cannot go with --dec"
+            )
+    model = read_decomposed(args.file, args.dec)
+    if args.plot_blocks:
+        from mmkp.plots import plot_blocks
+
+        plot_blocks(model, args.plot_blocks)
+    return model
+
+
 def _summary(result: Result, settings: dict[str, Any]) -> str:
     chosen = ["preset", *(name for name, value in settings.items() if value is not None and name != "preset")]
     ran = ", ".join(f"{name} {getattr(result.config, name)}" for name in chosen)
     return f"{'settings':<10}{printable(ran)}\n{result}"
 
 
-def _initial(args: argparse.Namespace, instance: Instance) -> Any:
+def _initial(args: argparse.Namespace, instance: Any) -> Any:
     if args.initial_items is None:
         return args.initial
     if args.initial is not None:
@@ -118,6 +143,7 @@ def _check_outputs(args: argparse.Namespace) -> None:
     inputs = {"/dev/stdin" if args.file == "-" else args.file: "the instance"} | dict.fromkeys(
         args.plugin, "a plugin file"
     )
+    inputs |= {args.dec: "the .dec file"} if args.dec else {}
     for path in paths:
         if os.path.isdir(path):
             raise InputError(f"cannot write {path}: it is a folder")

@@ -74,7 +74,7 @@ def _placed(part: Mip, linking: Any, places: Indices, choose_pricer: ChoosePrice
     if choose_pricer and (pricer := choose_pricer(part)) is not None:
         kind = type(pricer).__name__
     elif (knapsack := as_knapsack(part)) is None:
-        pricer, kind = MipPricer(part), "a MIP in HiGHS"
+        pricer, kind = MipPricer(part), "a MIP solver"
     else:
         weights, capacity, upper, switch = knapsack
         part, kind = replace(part, upper=upper), "the compiled knapsack"

@@ -91,17 +91,23 @@ def _propagated(mip: Mip, rows: Mip, by_need: bool) -> Mip:
         np.maximum.at(lower, variables[~is_positive], allowed[~is_positive])
         mip = _tightened(mip, lower, upper)
         if by_need:
-            # Moving a variable in the direction of its cost is of use only as far as some row asks for it.
-            least, most = mip.upper.copy(), mip.lower.copy()
-            needed = _ends(mip, matrix, limits, others_help=False)
-            np.minimum.at(least, variables[is_positive], np.floor(needed[is_positive]))
-            np.maximum.at(most, variables[~is_positive], np.ceil(needed[~is_positive]))
-            least = np.where(mip.costs <= 0, np.where(least < np.inf, least, np.maximum(most, 0)), -np.inf)
-            most = np.where(mip.costs >= 0, np.where(most > -np.inf, most, np.minimum(least, 0)), np.inf)
-            mip = _tightened(mip, least, np.maximum(most, least))
+            mip = _tightened(mip, *_needed(mip, matrix, limits))
         if (before.lower == mip.lower).all() and (before.upper == mip.upper).all():
             break
     return mip
+
+
+def _needed(mip: Mip, matrix: Any, limits: Floats) -> tuple[Floats, Floats]:
+    """Bounds that keep an optimum: a move that gains nothing is of use only as far as a row asks for it."""
+    least, most, is_positive = mip.upper.copy(), mip.lower.copy(), matrix.data > 0
+    needed = _ends(mip, matrix, limits, others_help=False)
+    np.minimum.at(least, matrix.col[is_positive], np.floor(needed[is_positive]))
+    np.maximum.at(most, matrix.col[~is_positive], np.ceil(needed[~is_positive]))
+    # Where no row and no bound asks for anything, 0 will do.
+    least, most = np.where(least < np.inf, least, 0), np.where(most > -np.inf, most, 0)
+    least, most = np.where(mip.costs <= 0, least, -np.inf), np.where(mip.costs >= 0, most, np.inf)
+    is_idle = least > most
+    return np.where(is_idle, most, least), np.where(is_idle, least, most)
 
 
 def _ends(mip: Mip, matrix: Any, limits: Floats, others_help: bool) -> Floats:
@@ -140,7 +146,7 @@ def _some_solution(mip: Mip) -> Floats | None:
         return None
     variable = mip.names[int(_is_open(mip).any(axis=0).argmax())]
     if status != "Optimal":
-        raise InputError(f"the rows do not bound the variable {variable}. Give it a lower and an upper bound")
+        raise InputError(f"the variable {variable} seems to be unbounded. Give it a lower and an upper bound")
     x = solution_of(highs)
     lower, upper = (np.where(mip.is_whole, np.rint(x), side) for side in (mip.lower, mip.upper))
     highs = replace(mip, lower=lower, upper=upper).in_highs(relaxed=True)

@@ -35,6 +35,11 @@ def read_decomposed(path: StrPath, dec: StrPath, *, pricers: ChoosePricer | None
         )
 
 
+def is_model_file(path: str) -> bool:
+    """Whether the name in `path` is that of an LP or an MPS file."""
+    return path.lower().removesuffix(".gz").endswith((".lp", ".mps"))
+
+
 def _content(path: StrPath, most: int = -1) -> bytes:
     try:
         with open(path, "rb") as stream:
@@ -48,7 +53,7 @@ def _read(path: str) -> tuple[Mip, list[str], str, float]:
     import highspy
     from scipy.sparse import csc_array
 
-    if not path.lower().removesuffix(".gz").endswith((".lp", ".mps")):
+    if not is_model_file(path):
         raise InputError("the name of a compact model must end in .lp or .mps, which tells its format")
     highs, log = highspy.Highs(), list[str]()
     highs.setOptionValue("log_to_console", False)

@@ -1,11 +1,12 @@
 """Recognising the blocks that the compiled knapsack can price."""
 
+import math
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from mmkp.common.arrays import Floats
+from mmkp.common.arrays import FREE, Floats
 from mmkp.decomposing.bounds import with_rows_as_bounds
 from mmkp.decomposing.mip import Mip
 from mmkp.knapsack.pricing.pricer import KnapsackPricer
@@ -73,18 +74,22 @@ class InUseKnapsack:
 
     def contains_all(self, rows: Any) -> bool:
         """The same for all of the `rows`."""
-        return not rows[rows[:, self._in_use] == 0].any() and self._knapsack.contains_all(rows)
+        if all(rows[:, self._in_use].tolist()):
+            return self._knapsack.contains_all(rows)
+        return not np.count_nonzero(rows) or all(map(self.contains, rows))
 
     def price(self, request: PricingRequest) -> Priced:
-        """The best solutions in use, and the empty one where that is allowed and no worse."""
-        solutions, bound = np.zeros((0, len(self.weights)), dtype=np.bool_), -np.inf
-        if request.fixed[self._in_use]:
+        """The best solutions in use, or the empty one where that is allowed and no worse."""
+        is_free = request.fixed[self._in_use] == FREE
+        may_be_empty = not np.count_nonzero(request.fixed == 1 if request.bounds is None else request.lower)
+        empty = np.zeros((int(may_be_empty), len(self.weights)), dtype=np.bool_)
+        if not request.fixed[self._in_use]:
+            return Priced(empty, 0 if may_be_empty else -math.inf)
+        if is_free:
             fixed, bounds = request.fixed.copy(), request.bounds
             fixed[self._in_use] = 1
             if bounds is not None:
                 bounds = np.maximum(bounds[0], fixed == 1), bounds[1]
-            solutions, bound = self._knapsack.price(replace(request, fixed=fixed, bounds=bounds))
-        is_best = not len(solutions) or (solutions @ request.profits).min() <= 0
-        if is_best and not request.lower.any():
-            return Priced(np.vstack([solutions, np.zeros(len(self.weights), solutions.dtype)]), max(bound, 0))
-        return Priced(solutions, bound)
+            request = replace(request, fixed=fixed, bounds=bounds)
+        priced = self._knapsack.price(request)
+        return Priced(empty, 0) if may_be_empty and priced.bound <= 0 else priced

@@ -80,6 +80,10 @@ class Mip:
         np.maximum.at(largest, self.row_of_entries(), np.abs(self.matrix.data))
         return largest
 
+    def row_factors(self) -> Floats:
+        """Powers of two that enlarge the rows of small numbers, which would hardly bind under a tolerance."""
+        return np.ldexp(1.0, np.maximum(-np.frexp(self.largest_coefficients())[1], 0))
+
     def in_highs(self, relaxed: bool = False) -> "Highs":
         """A silent solver that minimises the costs, over the linear relaxation if `relaxed` is set."""
         from highspy import Highs
@@ -95,8 +99,7 @@ class Mip:
             highs.setOptionValue(name, value)
         highs.addVars(size, self.lower, self.upper)
         highs.changeColsCost(size, np.arange(size), self.costs)
-        # The tolerances are absolute, so a row of small numbers would hardly bind.
-        factors = np.ldexp(1.0, np.maximum(-np.frexp(self.largest_coefficients())[1], 0))
+        factors = self.row_factors()
         limits, values = (self.row_lower * factors, self.row_upper * factors), factors[self.row_of_entries()]
         highs.addRows(
             len(factors), *limits, matrix.nnz, matrix.indptr[:-1], matrix.indices, values * matrix.data

@@ -2,41 +2,31 @@
 
 import hashlib
 import math
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from mmkp.common.arrays import Floats
-from mmkp.decomposing.mip import HIGHS_TOLERANCE, Mip, run, solution_of
+from mmkp.decomposing.mip import HIGHS_TOLERANCE, Mip
+from mmkp.decomposing.mip_searches import DenseSearch, Found, HighsSearch, Task
 from mmkp.errors import InputError
 from mmkp.model.magnitudes import ROW_TOLERANCE
 from mmkp.model.pricing import Priced, PricingRequest
 
-#: The largest profit is brought to 2 to this power, which makes HiGHS's absolute tolerances small beside it.
+#: The largest profit is brought to 2 to this power, which makes absolute tolerances small beside it.
 _PROFIT_BITS = 12
 #: What is added to a bound, as a share of the largest profit and the bound. It covers HiGHS's usual errors.
 _MARGIN = 2e-10
 #: A row with continuous variables may be missed by this much, which leaves room for mixing solutions.
 _MISS = 10 * HIGHS_TOLERANCE
-#: The nodes of a quick call. More would prove more bounds, in rounds that only need columns.
+#: The nodes that HiGHS gets in a quick call. More would prove more bounds, in rounds that only need columns.
 _QUICK_NODES, _ALL_NODES = 20, 2**31 - 1
-#: For a block with up to so many non-zeros, the following parts of HiGHS cost more time than they save.
-_SMALL_BLOCK = 2000
-_SPARED_IF_SMALL: dict[str, Any] = {
-    "presolve": "off",
-    "mip_allow_restart": False,
-    "mip_detect_symmetry": False,
-    "mip_heuristic_run_feasibility_jump": False,
-    "mip_heuristic_run_rens": False,
-    "mip_heuristic_run_rins": False,
-    "mip_heuristic_run_root_reduced_cost": False,
-    "mip_pscost_minreliable": 0,
-}
+#: Up to so many rows times variables, a block is held densely and the dense search is tried first.
+_DENSE_ENTRIES = 20_000
 
 
 class MipPricer:
-    """The solutions of a mixed-integer program, found by HiGHS. Its bounds are as good as HiGHS's tolerances.
+    """The solutions of a mixed-integer program. Its bounds are as good as HiGHS's tolerances.
 
     Args:
         mip: The program, whose bounds are finite and not negative. Its costs are not used.
@@ -48,12 +38,17 @@ class MipPricer:
     def __init__(self, mip: Mip) -> None:
         if not (np.isfinite(mip.upper).all() and mip.lower.min(initial=0) >= 0):
             raise InputError("a MipPricer needs finite bounds that are not negative")
-        self.mip, self._sizes = mip, abs(mip.matrix)
-        has_continuous = self._sizes @ ~mip.is_whole > 0
+        self.mip, self._is_small = mip, math.prod(mip.matrix.shape) <= _DENSE_ENTRIES
+        self._matrix, sizes = mip.matrix.toarray() if self._is_small else mip.matrix, abs(mip.matrix)
+        has_continuous = sizes @ ~mip.is_whole > 0
         has_decimals = np.bincount(mip.row_of_entries(), mip.matrix.data % 1, len(has_continuous)) > 0
-        #: A row may be missed by the first, plus the second's share of its terms.
-        self._misses = _MISS * has_continuous * np.minimum(mip.largest_coefficients(), 1)
-        self._shares = np.where(has_continuous, 1e3, has_decimals) * ROW_TOLERANCE
+        limits = np.abs(np.nan_to_num([mip.row_lower, mip.row_upper], posinf=0, neginf=0)).min(axis=0)
+        misses = _MISS * has_continuous * np.minimum(mip.largest_coefficients(), 1)
+        misses += (
+            ROW_TOLERANCE * (has_continuous | has_decimals) * (limits + sizes @ np.minimum(mip.upper, 1e3))
+        )
+        self._least = np.append(mip.lower - _MISS * ~mip.is_whole, mip.row_lower - misses)
+        self._most = np.append(mip.upper + _MISS * ~mip.is_whole, mip.row_upper + misses)
 
     @property
     def fingerprint(self) -> str:
@@ -65,114 +60,60 @@ class MipPricer:
 
     def contains(self, x: Any) -> bool:
         """Whether `x` meets the program. Only rows with continuous variables have a tolerance to speak of."""
-        mip, values = self.mip, np.asarray(x, dtype=np.float64)
-        totals, slack = mip.matrix @ values, self._misses + self._shares * (self._sizes @ values)
-        is_met = (mip.row_lower - slack <= totals) & (totals <= mip.row_upper + slack)
-        is_within = np.abs(np.clip(values, mip.lower, mip.upper) - values) <= _MISS * ~mip.is_whole
-        return bool(is_met.all() and is_within.all())
+        return self.contains_all(np.asarray(x)[None])
+
+    def contains_all(self, rows: Any) -> bool:
+        """The same for all of the `rows`."""
+        values = np.concatenate([rows, rows @ self._matrix.T], axis=1)
+        return not np.count_nonzero((values < self._least) | (values > self._most))
 
     def price(self, request: PricingRequest) -> Priced:
-        """The improving solutions that HiGHS meets on its way to the best, and its bound."""
-        return self._solver(request).solve(request, _ALL_NODES)[0]
+        """The improving solutions that a search meets on its way to the best, and its bound."""
+        return self._price(request, _ALL_NODES)[0]
 
     def price_quickly(self, request: PricingRequest) -> Any:
-        """The same if a few nodes settle it, and otherwise the solutions so far."""
-        priced, is_settled = self._solver(request).solve(request, _QUICK_NODES)
+        """The same if a short search settles it, and otherwise the solutions so far."""
+        priced, is_settled = self._price(request, _QUICK_NODES)
         return priced if is_settled else priced.solutions
 
-    def _solver(self, request: PricingRequest) -> "_Solver":
-        if self not in request.memo:
-            request.memo[self] = _Solver(self.mip, self.contains)
-        solver: _Solver = request.memo[self]
-        return solver
-
-
-class _Solver:
-    """The program and its relaxation in HiGHS, which one solve keeps from call to call."""
-
-    def __init__(self, mip: Mip, contains: Callable[[Floats], bool]) -> None:
-        self._mip, self._contains, self._places = mip, contains, np.arange(len(mip.costs), dtype=np.int32)
-        self._relaxed, self._whole = mip.in_highs(relaxed=True), mip.in_highs()
-        self._relaxed.setOptionValue("presolve", "off")
-        self._whole.setOptionValue("mip_improving_solution_save", True)
-        # An older HiGHS lacks some of these parts, and refuses their options harmlessly.
-        for name, value in _SPARED_IF_SMALL.items() if mip.matrix.nnz <= _SMALL_BLOCK else ():
-            self._whole.setOptionValue(name, value)
-        #: The last request that was settled, and its answer.
-        self._last: tuple[Any, Priced | None] = None, None
-
-    def solve(self, request: PricingRequest, nodes: int) -> tuple[Priced, bool]:
-        """The answer to `request` after at most so many `nodes`, and whether that settles it."""
-        lower, upper = np.maximum(request.lower, self._mip.lower), np.minimum(request.upper, self._mip.upper)
-        key = request.profits.tobytes(), lower.tobytes(), upper.tobytes(), request.threshold
-        if (lower > upper).any():
+    def _price(self, request: PricingRequest, nodes: int) -> tuple[Priced, bool]:
+        lower, upper = np.maximum(request.lower, self.mip.lower), np.minimum(request.upper, self.mip.upper)
+        if np.count_nonzero(lower > upper):
             return Priced([], -math.inf), True
-        if key == self._last[0] and self._last[1] is not None:
-            return self._last[1], True
-        largest = float(np.abs(request.profits).max(initial=0))
+        # An exact round follows a quick one at the same duals, if any one block was not settled.
+        key = request.profits.tobytes(), lower.tobytes(), upper.tobytes(), request.threshold
+        if (last := request.memo.get((self, "last"))) and last[0] == key:
+            return last[1], True
+        largest = max(map(abs, request.profits.tolist()))
         scale = math.ldexp(1, min(_PROFIT_BITS - math.frexp(largest)[1], 900))
-        costs, cutoff = -scale * request.profits, -scale * request.threshold
-        found, least, is_settled = self._search(request, costs, lower, upper, cutoff, nodes)
-        bound = max(-least / scale, request.threshold, *(float(x @ request.profits) for x in found))
-        priced = Priced(
-            found[: request.k], bound + _MARGIN * (largest + abs(bound)) if bound > -math.inf else bound
+        cutoff = -scale * (request.threshold + _MARGIN * largest / 2)
+        solutions, least, is_settled = self._search(
+            request, Task(-scale * request.profits, lower, upper, cutoff), nodes
         )
-        self._last = key, priced if is_settled else None
+        bound = max(-min(least, cutoff) / scale, *(float(x @ request.profits) for x in solutions), -math.inf)
+        priced = Priced(solutions, bound + _MARGIN * (largest + abs(bound)) if bound > -math.inf else bound)
+        request.memo[self, "last"] = (key, priced) if is_settled else None
         return priced, is_settled
 
-    def _search(
-        self, request: PricingRequest, costs: Floats, lower: Floats, upper: Floats, cutoff: float, nodes: int
-    ) -> tuple[list[Floats], float, bool]:
-        """Solutions below the `cutoff`, the best first, a bound on the `costs`, and whether it ended."""
-        relaxed, whole = self._relaxed, self._whole
-        status = self._run(relaxed, request, costs, lower, upper)
-        least = {"Optimal": relaxed.getObjectiveValue(), "Infeasible": math.inf}.get(status, -math.inf)
-        if least >= cutoff - HIGHS_TOLERANCE:
-            return [], least, True
-        if status == "Optimal" and (x := self._clean(solution_of(relaxed), lower, upper)) is not None:
-            return [x], least, True
-        if request.should_stop() or not self._mip.is_whole.any():
-            return [], least, False
-        whole.clearSolver()
-        whole.setOptionValue("mip_max_nodes", nodes)
-        whole.setOptionValue("objective_bound", cutoff)
-        status = self._run(whole, request, costs, lower, upper)
-        met = [np.array(saved.col_value) for saved in whole.getSavedMipSolutions()[-request.k :]]
-        met += [solution_of(whole)] if whole.getSolution().value_valid and not met else []
-        found = [self._repaired(x, request, costs, lower, upper) for x in reversed(met) if x @ costs < cutoff]
-        if status in ("Infeasible", "ObjectiveBound"):
-            least = math.inf
-        elif status in ("Optimal", "SolutionLimit", "TimeLimit", "Interrupt"):
-            least = max(least, whole.getInfo().mip_dual_bound)
-        return [x for x in found if x is not None], least, status == "Optimal" or least == math.inf
+    def _search(self, request: PricingRequest, task: Task, nodes: int) -> Found:
+        if self not in request.memo:
+            request.memo[self] = DenseSearch(self.mip) if self._is_small else None, HighsSearch(self.mip)
+        dense, highs = request.memo[self]
+        if dense and (found := dense.search(task)):
+            solutions = self._cleaned(found.solutions[: request.k], task)
+            if len(solutions) == len(found.solutions[: request.k]):
+                return found._replace(solutions=solutions)
+        found = highs.search(task, nodes, request)
+        solutions = []
+        for x in found.solutions:
+            # A large coefficient on a nearly whole number calls for new continuous values.
+            solutions += self._cleaned([x], task) or self._cleaned(highs.completed(x, task, request), task)
+        return found._replace(solutions=solutions)
 
-    def _run(self, highs: Any, request: PricingRequest, costs: Floats, lower: Floats, upper: Floats) -> str:
-        highs.changeColsCost(len(costs), self._places, costs)
-        highs.changeColsBounds(len(costs), self._places, lower, upper)
-        highs.setOptionValue("time_limit", highs.getRunTime() + request.seconds_left)
-        if highs is self._relaxed:
-            return run(highs)
-        highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(request.should_stop()))
-        try:
-            return run(highs)
-        finally:
-            highs.cbMipInterrupt.clear()
-
-    def _clean(self, x: Floats, lower: Floats, upper: Floats) -> Floats | None:
-        """`x` without the solver's noise, or None if it is no solution then."""
-        is_whole, rounded = self._mip.is_whole, np.rint(x)
-        if np.abs(x - rounded)[is_whole].max(initial=0) > HIGHS_TOLERANCE:
-            return None
-        x = np.clip(np.where(is_whole, rounded, x), lower, upper) + 0
-        return x if self._contains(x) else None
-
-    def _repaired(
-        self, x: Floats, request: PricingRequest, costs: Floats, lower: Floats, upper: Floats
-    ) -> Floats | None:
-        """The same, but a large coefficient on a nearly whole number calls for new continuous values."""
-        if (clean := self._clean(x, lower, upper)) is not None or self._mip.is_whole.all():
-            return clean
-        fixed = (np.where(self._mip.is_whole, np.rint(x), side) for side in (lower, upper))
-        if self._run(self._relaxed, request, costs, *fixed) != "Optimal":
-            return None
-        return self._clean(solution_of(self._relaxed), lower, upper)
+    def _cleaned(self, solutions: list[Floats], task: Task) -> list[Floats]:
+        """The `solutions` without the solver's noise, or none unless all are solutions then."""
+        if not solutions:
+            return []
+        rows = np.where(self.mip.is_whole, np.rint(solutions), solutions)
+        rows = np.minimum(np.maximum(rows, task.lower), task.upper) + 0
+        return list(rows) if self.contains_all(rows) else []

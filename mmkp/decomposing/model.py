@@ -38,6 +38,8 @@ class DecomposedModel(Model):
         compact_bound: The optimum of the compact model's linear relaxation, or None if it has none.
     """
 
+    is_decomposed = True
+
     def __init__(
         self,
         compact: Mip,
@@ -102,6 +104,9 @@ class DecomposedModel(Model):
         )
         joined = f" ({len(placed)} distinct)" if copies > len(placed) else ""
         yield f"found {_counted(copies, 'block')}{joined} and {_counted(self.rows, 'linking row')}"
+        rows = np.diff(self.partition.mip.matrix[self.partition.of_rows != LINKING].tocsc().indptr)
+        if copies == 1 and rows.max() > 1 and (name := self.compact.names[rows.argmax()]):
+            yield f"to get several blocks, try the rows of {name} as linking rows; it is in the most rows"
         if shared:
             yield f"{shared} of the linking rows tie the copies of variables that several blocks share"
         if loose := int((self.partition.of_variables == LINKING).sum()):

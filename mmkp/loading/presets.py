@@ -62,6 +62,15 @@ _SPARSE: dict[str, Any] = {
     "heuristic": "ruin-and-recreate+diving:discrepancies=0,effort=0.5,quickly=true,gap=0.1",
     "k": 20,
 }
+#: For a decomposed model without identical blocks. Its blocks tend to be many, so each round is dear.
+_DECOMPOSED: dict[str, Any] = {
+    "branching": "costliest+most-fractional",
+    "order": "plunging",
+    "start": "subgradient:steps=0",
+    "stabilisation": "none",
+    "heuristic": "restricted-mip:nodes=10",
+    "k": 3,
+}
 #: Exact pricing is dear where a pricer has a quick method, and a start or smoothing adds to its calls.
 _QUICK: dict[str, Any] = {"pricer": "quick-first", "start": "none", "stabilisation": "none"}
 _QUICK_AND_SPARSE = {"pricer": "quick-first", "start": "subgradient:steps=0", "k": 100}
@@ -95,4 +104,6 @@ def preset_for(name: str, model: Model | None, given: Container[str] = ()) -> di
         settings = settings | _SPARSE
     if any(hasattr(block.pricer, "price_quickly") for block in model.blocks):
         settings = settings | (_QUICK_AND_SPARSE if is_sparse else _QUICK)
+    if model.is_decomposed and all(block.count[1] == 1 for block in model.blocks):
+        settings = settings | _DECOMPOSED
     return settings

@@ -57,7 +57,8 @@ class Model:
     """
 
     lazy_rows: Callable[[Any, Any], Iterable[Any] | None] | None = None
-
+    #: Whether it was made from a compact model.
+    is_decomposed = False
     #: The rows' lower and upper limits as they were given, where doubles do not hold them.
     _unrounded_limits: NDArray[Any] | None = None
 

@@ -96,6 +96,19 @@ class MostFractional(_OnSums):
         return rounded_up(int(np.abs(fractions - 0.5).argmin())) if len(fractions) else None
 
 
+def costliest(node: Node) -> int | None:
+    """The variable whose rounding changes the objective most; it declines if no fractional one has a cost.
+
+    Args:
+        node: The node to split.
+    """
+    candidates = node.candidates
+    x = node.x[candidates]
+    distances = np.abs(x - np.rint(x))
+    changes = np.where(distances > _WHOLE_WITHIN, distances * np.abs(node.model.objective[candidates]), 0)
+    return int(candidates[changes.argmax()]) if changes.any() else None
+
+
 class RandomCandidate(_OnSums):
     """A random fractional variable or other sum, and a random side first."""
 

@@ -74,7 +74,24 @@ def test_abbreviated_flags_keep_their_meaning(capsys):
     from mmkp.cli import main
 
     table = str(Path(__file__).parents[2] / "examples" / "projects.csv")
-    assert main(["solve", table, "--pre=tree", "--co", "--tr", "/dev/null", "--we", "weight", "-q"]) == 0
+    assert (
+        main(
+            [
+                "solve",
+                table,
+                "--pre=tree",
+                "--co",
+                "--tr",
+                "/dev/null",
+                "--we",
+                "weight",
+                "--dec",
+                "point",
+                "-q",
+            ]
+        )
+        == 0
+    )
     assert "preset tree, converge True" in capsys.readouterr().out
 
 

@@ -51,7 +51,9 @@ def initialise(work: SolveState, node: NodeState, rounds: float = math.inf) -> f
     has_new_duals = node.duals is not None and not again
     if is_settled(work, node):
         return last_round
-    needs_centre = has_new_duals or (_needs_estimates(work) and node.centre is None)
+    # With several blocks, a round of pricing costs more than the master solve that its bound might spare.
+    is_worth_a_round = len(work.model.blocks) == 1 or not rounds or last_round < math.inf
+    needs_centre = (has_new_duals and is_worth_a_round) or (_needs_estimates(work) and node.centre is None)
     if not work.master.has_columns(node.domain):
         price_once(work, node, work.duals_of(node))
     elif needs_centre and not (node.only_estimates and rounds <= 1):
