@@ -17,7 +17,9 @@ nav:
   - Solving: [tutorial-projects.md, rules.md, tables.md, files.md, converting.md, numbers.md, strategies.md, checkpoints.md]
   - Extending:
       [tutorial-branching.md, core-branching.md, driving.md, hooks.md]
-  - Modelling: [tutorial-pricing.md, tutorial-bin-packing.md, tutorial-routing.md, models.md, paths.md, columns.md]
+  - Modelling:
+      [tutorial-decomposing.md, tutorial-pricing.md, tutorial-bin-packing.md, tutorial-routing.md, models.md,
+       decomposing.md, paths.md, columns.md]
   - Experiments: [studies.md, cluster.md]
   - Figures: [benchmarks.md, benchmarks-rules.md, benchmarks-general.md, benchmarks-routing.md, benchmarks-long.md, benchmarks-paper.md]
   - Inside: [method.md, contributing.md, stability.md]

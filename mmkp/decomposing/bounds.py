@@ -54,6 +54,8 @@ def with_finite_bounds(mip: Mip, is_linking: Bools) -> Mip:
         lower = np.where(_is_open(mip)[0], np.minimum(mip.upper, 0), mip.lower)
         return replace(mip, lower=lower, upper=np.where(_is_open(mip)[1], np.maximum(lower, 0), mip.upper))
     mip = _by_linear_programs(mip, _as_good_as(mip, x))
+    if _is_open(mip).any() and run(mip.in_highs(relaxed=True)) == "Optimal":
+        mip = _near_a_vertex(mip)
     for side, variable in np.argwhere(_is_open(mip))[:1].tolist():
         raise InputError(
             f"the variable {mip.names[variable]} is unbounded: no row and no cost keeps it "
@@ -161,3 +163,21 @@ def _as_good_as(mip: Mip, x: Floats) -> Mip:
     matrix = vstack([mip.matrix, csr_array(mip.costs[None])], format="csr")
     row_lower, row_upper = np.append(mip.row_lower, -np.inf), np.append(mip.row_upper, limit)
     return replace(mip, matrix=matrix, row_lower=row_lower, row_upper=row_upper)
+
+
+def _near_a_vertex(mip: Mip) -> Mip:
+    """`mip`, whose open variables can drift together at no cost, with the bounds of Cramer's rule.
+
+    With whole coefficients, some optimum lies within one step along each ray from a vertex. Hadamard's
+    inequality limits the determinants that both are made of.
+    """
+    is_open, (matrix, limits) = _is_open(mip).any(axis=0), mip.upper_limits()
+    columns, ends = matrix.tocsc()[:, is_open], np.abs([mip.lower, mip.upper])
+    if (columns.data % 1).any():
+        return mip
+    sizes = np.where(_is_open(mip), 0, ends).max(axis=0)
+    largest = max((np.abs(limits) + abs(matrix) @ (sizes * ~is_open)).max(initial=0), sizes[is_open].max())
+    with np.errstate(over="ignore"):
+        reach = is_open.sum() * (largest + 1) * np.sqrt(np.maximum(columns.power(2).sum(axis=0), 1)).prod()
+    reach = np.where(is_open, reach + 1, np.inf)
+    return _tightened(mip, -reach, reach)

@@ -72,9 +72,9 @@ def from_cvxpy(problem: Any, linking: Any, *, pricers: ChoosePricer | None = Non
         id(v): cvxpy.Variable(v.shape, boolean=v.attributes["boolean"], integer=v.attributes["integer"])
         for v in variables
     }
-    constraints = [constraint.tree_copy(plain) for constraint in problem.constraints]
+    constraints = [_rewritten(constraint, plain) for constraint in problem.constraints]
     sign = -1 if isinstance(problem.objective, cvxpy.Maximize) else 1
-    objective, size = sign * problem.objective.expr.tree_copy(plain), sum(v.size for v in variables)
+    objective, size = sign * _rewritten(problem.objective.expr, plain), sum(v.size for v in variables)
     parts: list[_Canonical] = []
     for links in (True, False):
         own = [constraint for constraint, mark in zip(constraints, is_linking, strict=True) if mark == links]
@@ -121,6 +121,19 @@ def _check_linear(problem: Any) -> None:
         is_plain = part is problem.objective or isinstance(part, Equality | Inequality | NonNeg | Zero)
         if not (is_plain and part.is_dcp() and all(side.is_pwl() and side.is_real() for side in part.args)):
             raise InputError(f"the problem is not linear: {what} is {part!s:.200}")
+
+
+def _rewritten(node: Any, plain: dict[int, Any]) -> Any:
+    """`node` over the `plain` variables. A `cumsum` becomes a product, for cvxpy would give it variables."""
+    import cvxpy
+
+    if not node.args:
+        return node.tree_copy(plain)
+    arguments = [_rewritten(argument, plain) for argument in node.args]
+    if not (isinstance(node, cvxpy.cumsum) and 1 <= node.ndim == arguments[0].ndim <= 2):
+        return node.copy(arguments)
+    sums = np.tri(node.shape[node.axis or 0])
+    return arguments[0] @ sums.T if node.ndim == 2 and node.axis in (1, -1) else sums @ arguments[0]
 
 
 def _canonical(objective: Any, constraints: list[Any], variables: list[Any], size: int) -> _Canonical:

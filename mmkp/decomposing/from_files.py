@@ -1,8 +1,12 @@
 """An LP or MPS file with its `.dec` file."""
 
+import codecs
+import gzip
 import os
+import zlib
 from collections import Counter
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
 
@@ -22,10 +26,9 @@ def read_decomposed(path: StrPath, dec: StrPath, *, pricers: ChoosePricer | None
         dec: A file in GCG's format `.dec`, which says which rows form each block.
         pricers: As for `from_cvxpy`.
     """
-    data = _content(dec)
-    _content(path, 1)
+    data, model = _content(dec), _content(path)
     with at(os.fspath(path)):
-        mip, row_names, sense, constant = _read(os.fspath(path))
+        mip, row_names, sense, constant = _read(os.fspath(path), model)
     with at(os.fspath(dec)):
         text = data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig", "replace")
         of_rows = blocks_of_rows(text, mip, row_names)
@@ -40,15 +43,17 @@ def is_model_file(path: str) -> bool:
     return path.lower().removesuffix(".gz").endswith((".lp", ".mps"))
 
 
-def _content(path: StrPath, most: int = -1) -> bytes:
+def _content(path: StrPath) -> bytes:
     try:
-        with open(path, "rb") as stream:
-            return stream.read(most)
+        data = Path(path).read_bytes()
+        return gzip.decompress(data) if data[:2] == b"\x1f\x8b" else data
+    except (EOFError, zlib.error, gzip.BadGzipFile) as error:
+        raise InputError(f"cannot unpack {os.fspath(path)}: {error}") from error
     except OSError as error:
         raise InputError(f"cannot read {os.fspath(path)}: {error.strerror}") from error
 
 
-def _read(path: str) -> tuple[Mip, list[str], str, float]:
+def _read(path: str, content: bytes) -> tuple[Mip, list[str], str, float]:
     """The program, the names of its rows, its sense and the constant of its objective."""
     import highspy
     from scipy.sparse import csc_array
@@ -59,9 +64,17 @@ def _read(path: str) -> tuple[Mip, list[str], str, float]:
     highs.setOptionValue("log_to_console", False)
     highs.setOptionValue("small_matrix_value", SMALLEST_COEFFICIENT)
     highs.cbLogging.subscribe(lambda event: log.append(event.message))
-    status, lp = highs.readModel(path), highs.getLp()
+    with TemporaryDirectory() as folder:
+        # HiGHS reads only files. It trips over a byte order mark, old line ends and, in some builds, gzip.
+        copy = Path(folder, "model" + Path(path.lower().removesuffix(".gz")).suffix)
+        copy.write_bytes(b"\n".join([*content.removeprefix(codecs.BOM_UTF8).splitlines(), b""]))
+        status, lp = highs.readModel(str(copy)), highs.getLp()
     # What HiGHS only warns of, such as an undeclared row, would change the model in silence.
-    faults = [" ".join(line.split()[1:]) for line in log if line.startswith("ERROR") or "ignored" in line]
+    faults = [
+        " ".join(line.replace(str(copy), path).split()[1:])
+        for line in log
+        if line.startswith("ERROR") or "ignored" in line
+    ]
     if status == highspy.HighsStatus.kError or faults or not lp.num_col_:
         raise InputError(f"HiGHS cannot read it: {'; '.join(faults[:3]) or 'it found no variable'}")
     if highs.getHessianNumNz():

@@ -99,7 +99,7 @@ class MipPricer:
         if self not in request.memo:
             request.memo[self] = DenseSearch(self.mip) if self._is_small else None, HighsSearch(self.mip)
         dense, highs = request.memo[self]
-        if dense and (found := dense.search(task)):
+        if dense and (found := dense.search(task, quickly=nodes < _ALL_NODES)):
             solutions = self._cleaned(found.solutions[: request.k], task)
             if len(solutions) == len(found.solutions[: request.k]):
                 return found._replace(solutions=solutions)

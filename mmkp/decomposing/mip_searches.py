@@ -13,8 +13,9 @@ from mmkp.model.pricing import PricingRequest
 
 #: The steps of a dense search, of about a nanosecond each. After so many, HiGHS's cuts tend to pay.
 _DENSE_STEPS = 3e7
-#: After a dense search has run out, it is left out of a number of calls that doubles up to this.
-_LONGEST_PAUSE = 64
+#: After a dense search has run out, it pauses for a number of calls that doubles up to the first. In those it
+#: only looks for solutions, with its steps divided by the second.
+_LONGEST_PAUSE, _HASTE = 64, 4
 #: For a block with up to so many non-zeros, the following parts of HiGHS cost more time than they save.
 _FEW_NONZEROS = 2000
 _SPARED_IF_FEW: dict[str, Any] = {
@@ -56,17 +57,18 @@ class DenseSearch:
         self._kernel = SmallMip(matrix * factors[:, None], lower * factors, upper * factors, mip.is_whole)
         self._pause = self._last_pause = 0
 
-    def search(self, task: Task) -> Found | None:
-        """The answer to `task`, or None if it is too hard."""
+    def search(self, task: Task, quickly: bool) -> Found | None:
+        """The answer to `task`, or None if it is too hard. If wanted `quickly`, any solutions will do."""
         self._pause -= 1
-        if self._pause >= 0:
+        if self._pause >= 0 and not quickly:
             return None
-        solutions, least = self._kernel.search(*task, _DENSE_STEPS)
-        if least == -math.inf:
+        solutions, least = self._kernel.search(*task, _DENSE_STEPS / (1 if self._pause < 0 else _HASTE))
+        if least > -math.inf:
+            self._pause, self._last_pause = 0, self._last_pause // 2
+            return Found(solutions[::-1], least, True)
+        if self._pause < 0:
             self._pause, self._last_pause = self._last_pause, min(2 * self._last_pause + 1, _LONGEST_PAUSE)
-            return None
-        self._last_pause //= 2
-        return Found(solutions[::-1], least, True)
+        return Found(solutions[::-1], least, False) if quickly and solutions else None
 
 
 class HighsSearch:
@@ -108,7 +110,9 @@ class HighsSearch:
         whole.clearSolver()
         whole.setOptionValue("mip_max_nodes", nodes)
         whole.setOptionValue("objective_bound", task.cutoff)
-        whole.cbMipInterrupt.subscribe(lambda event: event.interrupt(request.should_stop()))
+        whole.cbMipInterrupt.subscribe(
+            lambda event: setattr(event.data_in, "user_interrupt", request.should_stop())
+        )
         try:
             status = _run(whole, task, request)
         finally:

@@ -36,7 +36,7 @@ class RestrictedMip:
         # HiGHS minimises the negated score.
         highs.setOptionValue("objective_bound", model.step / 2 - node.target)
         for callback in (highs.cbMipInterrupt, highs.cbSimplexInterrupt):
-            callback.subscribe(lambda event: event.interrupt() if node.should_stop() else None)
+            callback.subscribe(lambda event: setattr(event.data_in, "user_interrupt", node.should_stop()))
         # Parts of HiGHS's search never call back, but do look at its own clock.
         highs.setOptionValue("time_limit", node.seconds_left)
         highs.run()

@@ -69,6 +69,11 @@ def test_ways_to_write_the_same_blocks(files, dec):
     assert "found 2 blocks and 2 linking rows" in mmkp.read_decomposed(*files(dec=dec)).remarks()
 
 
+def test_a_byte_order_mark_and_old_line_ends(files, highs):
+    model = mmkp.read_decomposed(*files("\ufeff" + LP.replace("\n", "\r")))
+    assert mmkp.solve(model).value == round(highs.getObjectiveValue())
+
+
 def test_a_block_that_shares_its_variables(files, highs):
     result = mmkp.solve(mmkp.read_decomposed(*files(dec="BLOCK 1 hours_a BLOCK 2 stock_a chairs")))
     assert result.value == round(highs.getObjectiveValue())

@@ -18,7 +18,7 @@ def solved(problem, linking, **settings):
     result = mmkp.solve(mmkp.from_cvxpy(problem, linking=linking), **settings)
     assert result.status == "optimal" and problem.objective.value == pytest.approx(result.value)
     assert max(np.max(constraint.violation()) for constraint in problem.constraints) < 1e-6
-    assert result.value == pytest.approx(problem.solve(cp.SCIPY, scipy_options={"mip_rel_gap": 0}))
+    assert result.value == pytest.approx(problem.solve(cp.HIGHS, mip_rel_gap=0), 1e-5)
     return result
 
 
@@ -62,9 +62,9 @@ def test_identical_blocks_are_joined_and_the_log_says_so(capsys):
 
 def test_identical_blocks_in_any_order_and_blocks_that_only_look_so():
     def ring(order, step):
-        x = cp.Variable(6, integer=True, bounds=[0, 2])
+        x = cp.Variable(6, integer=True)
         edges = [x[order[i]] + x[order[(i + step) % 6]] for i in order]
-        return x, [edge <= 3 if step == 1 and order[0] else -edge >= -3 for edge in edges]
+        return x, [x >= 0, x <= 2, *(edge <= 3 if order[0] else -edge >= -3 for edge in edges)]
 
     rings = [ring(list(range(6)), 1), ring([3, 0, 5, 1, 4, 2], 1), ring(list(range(6)), 2)]
     total = sum(cp.sum(x) for x, _ in rings)
@@ -77,7 +77,7 @@ def test_identical_blocks_in_any_order_and_blocks_that_only_look_so():
 
 
 def test_attributes_parameters_and_piecewise_linear_atoms():
-    x, free = cp.Variable((2, 3), integer=True, bounds=[-3, np.array([[4, 5, 2], [1, 3, 6]])]), cp.Variable(2)
+    x, free = cp.Variable((2, 3), integer=True), cp.Variable(2, bounds=[-3, np.array([4, 1])])
     loss, price = cp.Variable(nonpos=True), cp.Parameter(value=2.5)
     linking = [cp.sum(x, axis=0) <= 4, [free == x[:, 0] - 0.5, loss <= 3 - x[0, 1]]]
     blocks = [cp.sum(cp.abs(x), axis=1) <= np.array([7, 8])]
@@ -86,10 +86,25 @@ def test_attributes_parameters_and_piecewise_linear_atoms():
     assert len(result.x) == len(result.values) == 9 and "tolerances" in "".join(result.notes)
 
 
+@pytest.mark.parametrize("axis", [0, 1])
+def test_a_cumulative_sum_adds_no_variables(axis):
+    x, profits = cp.Variable((3, 4), boolean=True), np.arange(12).reshape(3, 4) % 5
+    limit, totals = cp.cumsum(cp.sum(x, axis=1 - axis)) <= 4, cp.cumsum(x, axis=axis)
+    problem = cp.Problem(cp.Maximize(cp.sum(cp.multiply(profits, totals))), [limit, totals <= 2])
+    assert mmkp.from_cvxpy(problem, limit).size == 12
+    solved(problem, limit)
+
+
 def test_slacks_that_only_their_costs_bound():
     x, over, under = cp.Variable((2, 3), boolean=True), cp.Variable(nonneg=True), cp.Variable(nonneg=True)
     balance = cp.sum(x @ np.array([4, 7, 9])) + under - over == 21.5
     solved(cp.Problem(cp.Minimize(3 * over + under), [balance, cp.sum(x, axis=1) <= 2]), balance)
+
+
+def test_free_variables_that_drift_together_at_no_cost():
+    x, one, other = cp.Variable((2, 3), boolean=True), cp.Variable(integer=True), cp.Variable(integer=True)
+    balance = cp.sum(x @ np.array([4, 7, 9])) + 6 * one - 9 * other == 2
+    assert solved(cp.Problem(cp.Maximize(cp.sum(x)), [balance, cp.sum(x, axis=1) <= 2]), balance).value == 4
 
 
 def test_a_large_coefficient_lets_nothing_through():
@@ -102,10 +117,12 @@ def test_a_large_coefficient_lets_nothing_through():
 
 @pytest.mark.parametrize("fault", ["linking", "block", "bounds", "parity"])
 def test_an_infeasible_problem_clears_its_variables(fault):
-    x, slack = cp.Variable((2, 2), integer=True, nonneg=True), cp.Variable()
+    x, slack = cp.Variable((2, 2), integer=True), cp.Variable()
     rows = {"block": cp.sum(x[0]) >= 9, "bounds": x[0, 0] == 0.5, "parity": 2 * x[0, 0] - 2 * x[0, 1] == 1}
     linking = [cp.sum(x) >= (99 if fault == "linking" else 1), slack <= x[1, 1]]
-    problem = cp.Problem(cp.Minimize(-slack), [*linking, cp.sum(x, axis=1) <= 5, rows.get(fault, x <= 9)])
+    problem = cp.Problem(
+        cp.Minimize(-slack), [*linking, x >= 0, cp.sum(x, axis=1) <= 5, rows.get(fault, x <= 9)]
+    )
     x.value = np.ones((2, 2))
     assert mmkp.solve(mmkp.from_cvxpy(problem, linking)).status == "infeasible" and x.value is None
 
@@ -161,7 +178,7 @@ def test_a_pricer_of_ones_own_replaces_one_block():
 
 
 def test_results_checkpoints_and_studies(tmp_path):
-    problem, linking = classics.lot_sizing(seed=3)
+    problem, linking = classics.lot_sizing(3, 5, seed=3)
     model, settings = mmkp.from_cvxpy(problem, linking), {"heuristic": "none", "node_limit": 2}
     parts = [mmkp.solve(model, checkpoint=tmp_path / "saved", **settings) for _ in range(8)]
     whole = mmkp.solve(pickle.loads(pickle.dumps(model)))

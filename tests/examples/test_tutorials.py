@@ -77,6 +77,18 @@ def test_bin_packing_tutorial(tmp_path):
     assert "1 passed" in tested
 
 
+def test_decomposing_tutorial(tmp_path):
+    usual, own = follow("tutorial-decomposing.md", tmp_path)
+    assert usual.startswith("optimal ") and usual.splitlines()[0] == own.splitlines()[0]
+    assert "a MIP solver prices 4 blocks" in usual and "Plans prices 4 blocks" in own
+
+
+def test_the_readme_decomposes_a_model(capsys):
+    text = (ROOT / "README.md").read_text("utf-8").split("## Decompose")[1]
+    exec(code := re.search(r"```python\n(.*?)```", text, re.DOTALL)[1], {})
+    assert code.endswith(f"  # {capsys.readouterr().out}")
+
+
 def test_routing_tutorial(tmp_path):
     routed, compared, tested = follow("tutorial-routing.md", tmp_path)
     head, *routes = routed.splitlines()

@@ -3,7 +3,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from problems import TREE, assignment, example, knapsack
+from problems import ROOT, TREE, assignment, example, knapsack
 from routes import routed, routing
 from scipy.optimize import LinearConstraint
 
@@ -102,6 +102,15 @@ def test_version_2_is_written_only_when_needed_and_its_sample_still_loads():
         ("item 0, item 1", 0, None, 1),
     )
     assert mmkp.verify(ruled, stored)
+
+
+def test_a_stored_version_3_result_keeps_its_named_values():
+    stored = mmkp.Result.load(STORED.with_name("result-version-3-values.json"))
+    model = mmkp.read_decomposed(*(ROOT / "examples" / f"workshops.{kind}" for kind in ("lp", "dec")))
+    assert list(stored.values) == list(model.compact.names) and stored.x.tolist() == list(
+        stored.values.values()
+    )
+    assert mmkp.solve(model, initial=stored, time_limit=0).value == stored.value == 785
 
 
 def test_a_stored_version_3_result_keeps_its_routes():
