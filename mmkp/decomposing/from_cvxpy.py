@@ -132,8 +132,9 @@ def _rewritten(node: Any, plain: dict[int, Any]) -> Any:
     arguments = [_rewritten(argument, plain) for argument in node.args]
     if not (isinstance(node, cvxpy.cumsum) and 1 <= node.ndim == arguments[0].ndim <= 2):
         return node.copy(arguments)
-    sums = np.tri(node.shape[node.axis or 0])
-    return arguments[0] @ sums.T if node.ndim == 2 and node.axis in (1, -1) else sums @ arguments[0]
+    if node.ndim == 2 and node.axis in (1, -1):
+        return arguments[0] @ np.tri(node.shape[1]).T
+    return np.tri(node.shape[0]) @ arguments[0]
 
 
 def _canonical(objective: Any, constraints: list[Any], variables: list[Any], size: int) -> _Canonical:

@@ -94,7 +94,8 @@ def _score(text: str, delimiter: str, options: Options) -> tuple[int, ...]:
         bool(_UNSPLIT.search(cell)) and (cell.endswith(",") or not readings(cell)) for cell in cells
     )
     header_alone = usual and quality and not data
-    return 1, bool(data), header_alone, -unsplit, usual, quality, len(split)
+    has_no_items = header_alone and position == len(rows) - 1
+    return 1, bool(data or has_no_items), header_alone, -unsplit, usual, quality, len(split)
 
 
 def _rows(lines: Iterable[str], delimiter: str, first: int = 1) -> Iterator[Row]:

@@ -37,6 +37,16 @@ def test_classic_models_equal_highs(build, sizes, pricer):
     assert type(solved(*build(*sizes)).value) is int
 
 
+def test_branching_on_the_costliest_variable_settles_the_sites_first():
+    model, settings = (
+        mmkp.from_cvxpy(*classics.facility_location(4, 10)),
+        {"record_tree": True, "heuristic": "none"},
+    )
+    result = mmkp.solve(model, branching="costliest", **settings)
+    variable = int(result.tree[1].decision.split("[")[1].split("]")[0])
+    assert -model.objective[variable] > 300
+
+
 def packing(weights=(5, 4, 4, 3, 3, 1), bins=5):
     x, y = (
         cp.Variable((bins, len(weights)), boolean=True, name="x"),

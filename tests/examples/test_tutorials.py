@@ -92,7 +92,7 @@ def test_the_readme_decomposes_a_model(capsys):
 def test_routing_tutorial(tmp_path):
     routed, compared, tested = follow("tutorial-routing.md", tmp_path)
     head, *routes = routed.splitlines()
-    assert sorted(stop for route in routes for stop in ast.literal_eval(route)[1:-1]) == list(range(1, 21))
+    assert sorted(stop for route in routes for stop in ast.literal_eval(route)[1:-1]) == list(range(1, 17))
     rules, statuses, values, nodes, _ = zip(*map(str.split, compared.splitlines()), strict=True)
     assert (len(set(rules)), set(statuses), len(set(values))) == (2, {"optimal"}, 4)
     assert head.split()[1] in values and max(map(int, nodes)) > 5

@@ -43,10 +43,9 @@ def instances(draw):
 @given(instance=instances())
 def test_round_trip(tmp_path_factory, format, instance):
     if format in ("csv", "tsv"):
-        # Two tables are refused as doubtful: one that ends in its sums, and a lone row "weight,7,7".
+        # A table that ends in its sums is refused as doubtful.
         table = np.vstack([instance.weights, instance.profits])
         assume(table.shape[1] < 3 or not np.allclose(table.sum(axis=1), 2 * table[:, -1]))
-        assume(table.shape[1] or not any(name[0].isdigit() for name in instance.scenario_names))
     path = tmp_path_factory.getbasetemp() / f"round-trip.{format}"
     write(instance, path)
     again = read(path)
@@ -64,6 +63,14 @@ def test_last_item_that_equals_the_sum_of_the_others_is_never_dropped(tmp_path, 
     with pytest.raises(InputError, match="--item-rows 6"):
         read(tmp_path / "a.csv")
     assert read(tmp_path / "a.csv", item_rows=6).fingerprint == instance.fingerprint
+
+
+@pytest.mark.parametrize(("names", "items"), [(["7"], 1), (["7", "2030"], 2), (["7"], 0), (["Budget: 5"], 0)])
+def test_headings_that_look_like_data(tmp_path, names, items):
+    instance = Instance(np.full((len(names), items), 4), [3] * items, 5, scenario_names=names)
+    write(instance, tmp_path / "a.csv")
+    again = read(tmp_path / "a.csv")
+    assert (again.fingerprint, again.scenario_names) == (instance.fingerprint, instance.scenario_names)
 
 
 def test_names_are_not_formulas_in_a_spreadsheet(tmp_path):

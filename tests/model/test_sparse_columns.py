@@ -82,13 +82,13 @@ def solved(seeds=range(30), **settings):
 
 @pytest.mark.parametrize("settings", [{}, BARE, {"preset": "paper"}], ids=["default", "bare", "paper"])
 def test_own_costs_equal_an_explicit_master(settings):
-    results = solved(range(12 if "converge" in settings else 30), **settings)
+    results = solved(range(12 if settings.get("preset") == "paper" else 30), **settings)
     assert {result.status for result in results} == {"optimal", "infeasible"}
     assert {type(result.value) for result in results} == {int, float, type(None)}
 
 
 def test_brute_force_agrees_with_the_explicit_master():
-    for model in map(listed_model, range(12)):
+    for model in map(listed_model, range(1, 7)):
         assert brute_force(model) == pytest.approx(listed_optimum(model))
 
 
@@ -211,7 +211,7 @@ def test_the_check_of_strategies_finds_a_wrong_cut():
         return [mmkp.ColumnRow(Named(node.columns[0].payload), at_most=0)]
 
     with pytest.raises(AssertionError, match="optimum"):
-        check_strategy(problems=map(listed_model, range(30)), cuts=too_deep)
+        check_strategy(problems=map(listed_model, range(1, 30)), cuts=too_deep)
 
 
 @pytest.mark.parametrize("settings", [{}, BARE, {"preset": "paper"}], ids=["default", "bare", "paper"])

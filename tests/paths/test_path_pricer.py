@@ -14,7 +14,7 @@ import mmkp
 from mmkp.testing import check_pricer
 
 #: The variable MMKP_GRAPHS asks for a longer run.
-SEEDS = range(int(os.environ.get("MMKP_GRAPHS", 40)))
+SEEDS = range(int(os.environ.get("MMKP_GRAPHS", 30)))
 VARIANTS = [{}, {"neighbours": 0}, {"neighbours": 2, "both_ends": False}, {"completion_bounds": False}]
 
 

@@ -24,6 +24,7 @@ def built_in(kind):
 
 
 RULES, ORDERS, INITS, MASTERS = map(built_in, ("branching", "order", "init", "master"))
+RULES.remove("costliest")  # A knapsack's items have no costs, so it would always decline.
 VARIANTS = ["reduced-cost:score=profit", "reduced-cost:prefer=unpacked", "reduced-cost:among=fractional"]
 
 

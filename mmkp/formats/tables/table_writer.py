@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 from itertools import repeat
 from typing import BinaryIO
 
+from mmkp.formats.tables.cells import readings
 from mmkp.formats.tables.roles.doubts import decision_like, is_called_scenario
 from mmkp.formats.tables.roles.headings import GUARD, guarded
 from mmkp.formats.tables.rules_writer import TableLayout, layout_with_rules
@@ -36,7 +37,8 @@ def _write_table(instance: Instance, stream: BinaryIO, delimiter: str) -> None:
         return text + "0" if delimiter != "," and text[-4:-3] == "." and "e" not in text else text
 
     name_cells: Iterator[str] | None
-    if instance.is_plain:
+    # Without a column of names, numbers as headings would read as the weights of a transposed table.
+    if instance.is_plain and not (names is None and all(map(readings, titles))):
         headings = [*(() if names is None else ["item"]), "weight", *titles]
         layout = TableLayout(["capacity", number(instance.capacity)], headings, [], [])
         name_cells = None if names is None else map(guarded, names)
