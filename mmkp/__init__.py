@@ -1,7 +1,9 @@
 """An exact solver for the multiscenario max-min knapsack problem, on a branch-and-price framework."""
 
 import gc
+from importlib import import_module
 from importlib.util import find_spec
+from typing import TYPE_CHECKING, Any
 
 if find_spec("mmkp._dp") is None:
     raise ImportError(
@@ -16,11 +18,6 @@ try:
     from mmkp.common.sparse_column import SparseColumn
     from mmkp.common.status import Status
     from mmkp.common.version import VERSION
-    from mmkp.decomposing.from_cvxpy import from_cvxpy
-    from mmkp.decomposing.from_files import read_decomposed
-    from mmkp.decomposing.mip import Mip
-    from mmkp.decomposing.mip_pricer import MipPricer
-    from mmkp.decomposing.model import DecomposedModel
     from mmkp.errors import InputError, MmkpError, NotApplicable, PluginError
     from mmkp.formats import read, read_all, write
     from mmkp.knapsack.constraint import Constraint
@@ -37,9 +34,7 @@ try:
     from mmkp.model.general import Model
     from mmkp.model.maxmin import MaxMinModel, max_min, min_max
     from mmkp.model.pricing import Priced, Pricer, PricingRequest
-    from mmkp.old_paths import keep_old_paths
-    from mmkp.paths.graph import Resource
-    from mmkp.paths.pricer import PathPricer
+    from mmkp.old_paths import keep_old_paths, old_attribute
     from mmkp.results.config import Config
     from mmkp.results.result import ChosenColumn, Result, Stats
     from mmkp.results.root import Column, Root
@@ -62,6 +57,36 @@ finally:
         gc.enable()
 
 keep_old_paths()
+
+#: The names whose modules most programs do not need, and so are loaded on first use.
+_MODULE_OF = {
+    "from_cvxpy": "decomposing.from_cvxpy",
+    "read_decomposed": "decomposing.from_files",
+    "Mip": "decomposing.mip",
+    "MipPricer": "decomposing.mip_pricer",
+    "DecomposedModel": "decomposing.model",
+    "Resource": "paths.graph",
+    "PathPricer": "paths.pricer",
+}
+
+if TYPE_CHECKING:
+    from mmkp.decomposing.from_cvxpy import from_cvxpy
+    from mmkp.decomposing.from_files import read_decomposed
+    from mmkp.decomposing.mip import Mip
+    from mmkp.decomposing.mip_pricer import MipPricer
+    from mmkp.decomposing.model import DecomposedModel
+    from mmkp.paths.graph import Resource
+    from mmkp.paths.pricer import PathPricer
+else:
+
+    def __getattr__(name: str) -> Any:
+        if name not in _MODULE_OF:
+            return old_attribute("mmkp", name)
+        return globals().setdefault(name, getattr(import_module(f"mmkp.{_MODULE_OF[name]}"), name))
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *_MODULE_OF})
+
 
 __version__ = VERSION
 

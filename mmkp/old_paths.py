@@ -100,8 +100,8 @@ MOVED = _LATER | {
 }
 #: The path by which a moved module is known in the digests that checkpoints store.
 DIGESTED_AS = {f"mmkp.{new.split()[0]}": f"mmkp.{old}" for old, new in _LATER.items()}
-#: Today's packages that an old path lay in, or was.
-_PACKAGES = ("", ".common", ".engine", ".formats", ".knapsack", ".knapsack.scaling", ".model")
+#: Today's packages below `mmkp` that an old path lay in, or was.
+_PACKAGES = (".common", ".engine", ".formats", ".knapsack", ".knapsack.scaling", ".model")
 #: The entries of all tables, by the whole old path.
 _entries: dict[str, list[str]] = {}
 

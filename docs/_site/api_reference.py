@@ -16,6 +16,8 @@ _PAGE_OF_PART = {
     "knapsack": "Instances and files",
     "formats": "Instances and files",
     "model": "General models",
+    "paths": "General models",
+    "decomposing": "Decomposing",
     "views": "What plugins see",
     "loading": "What plugins see",
     "errors": "Errors",

@@ -9,14 +9,13 @@ from pathlib import Path
 from typing import Any
 
 from mmkp.cli.reading import add_reading_arguments, read_instance
-from mmkp.common.files import write_text
+from mmkp.common.files import is_model_file, write_text
 from mmkp.common.text import printable
-from mmkp.decomposing.from_files import is_model_file, read_decomposed
-from mmkp.decomposing.model import DecomposedModel
 from mmkp.errors import InputError
 from mmkp.formats.options import OPTION_NAMES
 from mmkp.knapsack.instance import Instance
 from mmkp.loading.presets import PRESETS
+from mmkp.model.general import Model
 from mmkp.results.config import KIND_SUMMARIES, KINDS, OBJECTIVES, Config
 from mmkp.results.result import Result
 from mmkp.solver import solve
@@ -97,7 +96,7 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
-def _read(args: argparse.Namespace) -> Instance | DecomposedModel:
+def _read(args: argparse.Namespace) -> Instance | Model:
     if args.dec is None:
         if args.plot_blocks or (args.format is None and is_model_file(args.file)):
             raise InputError(
@@ -109,6 +108,8 @@ def _read(args: argparse.Namespace) -> Instance | DecomposedModel:
             raise InputError(
                 f"--{name.replace('_', '-')} is for knapsack instances, so it cannot go with --dec"
             )
+    from mmkp.decomposing.from_files import read_decomposed
+
     model = read_decomposed(args.file, args.dec)
     if args.plot_blocks:
         from mmkp.plots import plot_blocks

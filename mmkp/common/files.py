@@ -92,3 +92,8 @@ def write_text(path: StrPath, text: str) -> None:
     """Replace `path` atomically with `text` in UTF-8."""
     with atomic_write(path) as stream:
         stream.write(text.encode("utf-8", "backslashreplace"))
+
+
+def is_model_file(path: str) -> bool:
+    """Whether the name in `path` is that of an LP or an MPS file."""
+    return path.lower().removesuffix(".gz").endswith((".lp", ".mps"))

@@ -10,7 +10,7 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
-from mmkp.common.files import StrPath
+from mmkp.common.files import StrPath, is_model_file
 from mmkp.decomposing.blocks import ChoosePricer
 from mmkp.decomposing.dec_file import blocks_of_rows
 from mmkp.decomposing.mip import SMALLEST_COEFFICIENT, Mip
@@ -36,11 +36,6 @@ def read_decomposed(path: StrPath, dec: StrPath, *, pricers: ChoosePricer | None
         return DecomposedModel(
             mip, of_rows, sense=sense, constant=constant, pricers=pricers, name=Path(path).stem
         )
-
-
-def is_model_file(path: str) -> bool:
-    """Whether the name in `path` is that of an LP or an MPS file."""
-    return path.lower().removesuffix(".gz").endswith((".lp", ".mps"))
 
 
 def _content(path: StrPath) -> bytes:

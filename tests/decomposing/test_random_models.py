@@ -94,3 +94,15 @@ def test_the_dense_search_prunes_by_bounds_and_by_infeasibility():
         assert not found or found[-1] @ costs == pytest.approx(best)
         statuses.add(bool(found))
     assert statuses == {True, False}
+
+
+def test_a_hard_block_ends_at_the_limit_with_a_valid_bound(ticking):
+    """Equations with large coefficients leave a search nothing to prune by."""
+    rng = np.random.default_rng(0)
+    matrix, x = rng.integers(0, 100, (6, 50)) * 1.0, rng.integers(0, 2, 50)
+    totals, ones = matrix @ x, np.ones(50)
+    mip = mmkp.Mip(
+        list(map(str, range(50))), ones, 0 * ones, ones, ones > 0, csr_array(matrix), totals, totals
+    )
+    result = mmkp.solve(mmkp.DecomposedModel(mip, np.array([0] * 5 + [-1]), sense="min"), time_limit=0.5)
+    assert result.status == "time-limit" and result.bound <= x.sum()
