@@ -90,28 +90,50 @@ def build(kind: str, choice: Choice, registry: Registry) -> Plugin:
         choice: The strategy and its options.
         registry: Where a strategy that was chosen by name is looked up.
     """
-    label = f"{kind} {choice.name!r}"
-    target = registry.find(kind, choice.name).load() if choice.target is None else choice.target
-    if not inspect.isclass(target) and is_compiled(target):
-        if kind != "core_branching" or choice.options:
+    return Recipe(kind, choice, registry).build()
+
+
+class Recipe:
+    """A chosen strategy whose options have been checked. The arguments are those of `build`."""
+
+    def __init__(self, kind: str, choice: Choice, registry: Registry) -> None:
+        self._kind, self._label = kind, (label := f"{kind} {choice.name!r}")
+        self._target = target = (
+            registry.find(kind, choice.name).load() if choice.target is None else choice.target
+        )
+        self._is_compiled = not inspect.isclass(target) and is_compiled(target)
+        if self._is_compiled and (kind != "core_branching" or choice.options):
             raise InputError(f"{label}: a compiled function has no options, and is for core_branching only")
-        return Plugin(label, kind, {ALL_HOOKS_OF_KIND[kind][0]: target})
-    options = _checked_options(label, target, choice.options)
-    if isinstance(target, type):
+        self._options = {} if self._is_compiled else _checked_options(label, target, choice.options)
+        #: The hooks that its first plugin had, if that was an object.
+        self._hooks: tuple[str, ...] = ()
+
+    def build(self) -> Plugin:
+        """A new plugin."""
+        kind, label, target, options = self._kind, self._label, self._target, self._options
+        if isinstance(target, type):
+            target, options = self._instance(), {}
+        if self._hooks:
+            return Plugin(label, kind, {name: getattr(target, name) for name in self._hooks})
+        if not (self._is_compiled or inspect.isfunction(target) or _is_function(target)):
+            self._hooks = tuple(hooks := hook_methods(label, kind, target))
+            return Plugin(label, kind, hooks)
+        if kind not in ALL_HOOKS_OF_KIND:
+            raise PluginError(
+                label, "an observer is an object with methods such as mmkp_on_node, not a function"
+            )
+        return Plugin(
+            label, kind, {ALL_HOOKS_OF_KIND[kind][0]: partial(target, **options) if options else target}
+        )
+
+    def _instance(self) -> Any:
         try:
-            target, options = target(**options), {}
+            return self._target(**self._options)
         except InputError as error:
-            raise InputError(f"{label}: {error}") from error
+            raise InputError(f"{self._label}: {error}") from error
         except (Exception, SystemExit):
-            with blaming(label, "it cannot be created"):
+            with blaming(self._label, "it cannot be created"):
                 raise
-    if not (inspect.isfunction(target) or _is_function(target)):
-        return Plugin(label, kind, hook_methods(label, kind, target))
-    if kind not in ALL_HOOKS_OF_KIND:
-        raise PluginError(label, "an observer is an object with methods such as mmkp_on_node, not a function")
-    return Plugin(
-        label, kind, {ALL_HOOKS_OF_KIND[kind][0]: partial(target, **options) if options else target}
-    )
 
 
 def build_observer(observer: Any, registry: Registry) -> Plugin:

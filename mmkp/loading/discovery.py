@@ -93,6 +93,11 @@ class Registry:
         return [*_built_in().values(), *_installed(), *self._from_files.values()]
 
 
+def is_built_in(kind: str, name: str) -> bool:
+    """Whether mmkp itself has a strategy of this `kind` and `name`."""
+    return (kind, name) in _built_in()
+
+
 def _entry(group: str, name: str, reference: str, origin: str) -> Entry:
     kind = group.removeprefix("mmkp.")
 

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from functools import cache
 from typing import Any, NamedTuple
 
 import pluggy
@@ -88,21 +89,44 @@ class Hooks:
 
 
 class _Callers:
-    """Registers each hook at its first call. A short solve uses few, and all would cost it a millisecond."""
+    """Prepares each hook at its first call. A short solve uses few, and all would cost it a millisecond."""
 
     def __init__(self, plugins: list[Plugin]) -> None:
-        self._plugins, self._manager = plugins, pluggy.PluginManager("mmkp")
+        self._plugins = plugins
 
     def __getattr__(self, name: str) -> Any:
         if name not in _SPECS:
             raise AttributeError(name)
-        self._manager.add_hookspecs(_Holder({name: _SPECS[name]}))  # type: ignore[arg-type]
-        for place, plugin in reversed(list(enumerate(self._plugins))):
-            if name in plugin.hooks:
-                guarded = _guard(plugin.label, name, plugin.hooks[name])
-                self._manager.register(_Holder({name: guarded}), f"{place} {plugin.label} {name}")
-        caller = vars(self)[name] = getattr(self._manager.hook, name)
+        guards = [
+            _guard(plugin.label, name, plugin.hooks[name]) for plugin in self._plugins if name in plugin.hooks
+        ]
+        caller = vars(self)[name] = _alone(name, *guards) if len(guards) == 1 else _managed(name, guards)
         return caller
+
+
+def _alone(name: str, guard: Callable[[Any], Answer | None]) -> Any:
+    """A hook with one plugin has no order to manage, and pluggy would only add its time."""
+    if _takes_first_answer(name):
+        return _with_argument_of(name, guard)
+    return _with_argument_of(name, lambda argument: [answer] if (answer := guard(argument)) else [])
+
+
+@cache
+def _takes_first_answer(name: str) -> bool:
+    """Without plugins, such a hook gives None and any other an empty list."""
+    return _managed(name, [])(**{_SPECS[name].__code__.co_varnames[0]: None}) is None
+
+
+def _managed(name: str, guards: list[Callable[[Any], Answer | None]]) -> Any:
+    manager = pluggy.PluginManager("mmkp")
+    manager.add_hookspecs(_Holder({name: _SPECS[name]}))  # type: ignore[arg-type]
+    for guard in reversed(guards):
+        manager.register(_Holder({name: _hookimpl(_with_argument_of(name, guard))}))
+    return getattr(manager.hook, name)
+
+
+def _with_argument_of(name: str, function: Callable[[Any], Any]) -> Any:
+    return _TAKING[_SPECS[name].__code__.co_varnames[0]](function)
 
 
 class _Holder:
@@ -127,7 +151,7 @@ def _guard(label: str, name: str, hook: Callable[[Any], Any]) -> Callable[[Any],
             raise PluginError(label, f"{name} raised {_summary(error)}") from error
         return None if value is None else Answer(label, value)
 
-    return _hookimpl(_TAKING[_SPECS[name].__code__.co_varnames[0]](guarded))
+    return guarded
 
 
 @contextmanager
