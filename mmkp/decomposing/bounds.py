@@ -13,7 +13,7 @@ from mmkp.decomposing.mip import Mip, run, solution_of
 from mmkp.errors import InputError
 
 #: A bound from this size on is taken for a stand-in for none. Generous bounds cost the master its accuracy.
-_GENEROUS = 1e5
+_GENEROUS = 1e4
 #: The widest range of a block's variable.
 _WIDEST = 1e9
 #: Passes over the rows. Longer chains of rows are left to the LP solver.
@@ -21,7 +21,7 @@ _PASSES = 50
 #: A bound that rounding, or the LP solver, may have moved is widened by this share of its terms.
 _ROUNDING, _LP_ERROR = 1e-12, 1e-6
 #: The nodes in which HiGHS has to find some solution. More would delay the message that bounds are missing.
-_MOST_NODES = 10_000
+_MOST_NODES = 1000
 
 
 def with_rows_as_bounds(mip: Mip, rows: Bools) -> Mip:
@@ -44,16 +44,16 @@ def with_finite_bounds(mip: Mip, is_linking: Bools) -> Mip:
     for rows in (~is_linking, np.ones_like(is_linking)):
         mip = _propagated(mip, mip.with_rows(rows), by_need=False)
     mip = _propagated(mip, mip, by_need=True)
-    if not _is_open(mip).any():
+    is_loose = ~np.isin(np.arange(len(mip.costs)), mip.matrix[~is_linking].indices)
+    mip = _by_linear_programs(mip, mip, is_loose)
+    if not _is_wanted(mip, is_loose).any():
         return mip
-    mip = _by_linear_programs(mip, mip)
-    if not _is_open(mip).any():
-        return mip
-    x = _some_solution(mip)
-    if x is None:
+    is_empty, x = _some_solution(mip)
+    if is_empty:
         lower = np.where(_is_open(mip)[0], np.minimum(mip.upper, 0), mip.lower)
         return replace(mip, lower=lower, upper=np.where(_is_open(mip)[1], np.maximum(lower, 0), mip.upper))
-    mip = _by_linear_programs(mip, _as_good_as(mip, x))
+    if x is not None:
+        mip = _by_linear_programs(mip, _as_good_as(mip, x), is_loose)
     if _is_open(mip).any() and run(mip.in_highs(relaxed=True)) == "Optimal":
         mip = _near_a_vertex(mip)
     for side, variable in np.argwhere(_is_open(mip))[:1].tolist():
@@ -68,6 +68,12 @@ def _is_open(mip: Mip) -> Bools:
     """Two rows, which say where the lower and the upper bound are missing or of no use."""
     is_wide = mip.upper - mip.lower > _WIDEST
     return is_wide & (np.abs([mip.lower, mip.upper]) > _WIDEST / 2)
+
+
+def _is_wanted(mip: Mip, is_loose: Bools) -> Bools:
+    """Those, and the generous sides of the variables in no block, which multiply the error of the duals."""
+    is_generous = (np.array([-mip.lower, mip.upper]) >= _GENEROUS) & (mip.upper - mip.lower >= _GENEROUS)
+    return np.asarray(_is_open(mip) | (is_generous & is_loose))
 
 
 def _tightened(mip: Mip, lower: Floats, upper: Floats) -> Mip:
@@ -126,12 +132,14 @@ def _ends(mip: Mip, matrix: Any, limits: Floats, others_help: bool) -> Floats:
     return np.asarray((limits[rows] - others + (doubt if others_help else -doubt)) / values)
 
 
-def _by_linear_programs(mip: Mip, rows: Mip) -> Mip:
-    """`mip` with the least and the greatest value that the relaxation of `rows` leaves to its open sides."""
+def _by_linear_programs(mip: Mip, rows: Mip, is_loose: Bools) -> Mip:
+    """`mip` with the least and the greatest value that the relaxation of `rows` leaves where wanted."""
+    if not (wanted := np.argwhere(_is_wanted(mip, is_loose)).tolist()):
+        return mip
     size, ends = len(mip.costs), np.array([mip.lower, mip.upper])
     highs = replace(rows, costs=np.zeros(size)).in_highs(relaxed=True)
     highs.setOptionValue("presolve", "off")
-    for side, variable in np.argwhere(_is_open(mip)).tolist():
+    for side, variable in wanted:
         highs.changeColCost(variable, (1, -1)[side])
         if run(highs) == "Optimal":
             end = solution_of(highs)[variable]
@@ -140,19 +148,16 @@ def _by_linear_programs(mip: Mip, rows: Mip) -> Mip:
     return _propagated(_tightened(mip, *ends), mip, by_need=True)
 
 
-def _some_solution(mip: Mip) -> Floats | None:
-    """A solution of `mip` with the best continuous values for its whole ones, or None if it has none."""
+def _some_solution(mip: Mip) -> tuple[bool, Floats | None]:
+    """Whether `mip` surely has no solution, and else one with its best continuous values, if found soon."""
     highs = replace(mip, costs=0 * mip.costs).in_highs()
     highs.setOptionValue("mip_max_nodes", _MOST_NODES)
-    if (status := run(highs)) in ("Infeasible", "UnboundedOrInfeasible"):
-        return None
-    variable = mip.names[int(_is_open(mip).any(axis=0).argmax())]
-    if status != "Optimal":
-        raise InputError(f"the variable {variable} seems to be unbounded. Give it a lower and an upper bound")
+    if (status := run(highs)) != "Optimal":
+        return status in ("Infeasible", "UnboundedOrInfeasible"), None
     x = solution_of(highs)
     lower, upper = (np.where(mip.is_whole, np.rint(x), side) for side in (mip.lower, mip.upper))
     highs = replace(mip, lower=lower, upper=upper).in_highs(relaxed=True)
-    return solution_of(highs) if run(highs) == "Optimal" else x
+    return False, solution_of(highs) if run(highs) == "Optimal" else x
 
 
 def _as_good_as(mip: Mip, x: Floats) -> Mip:

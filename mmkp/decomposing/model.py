@@ -13,12 +13,14 @@ from mmkp.decomposing.blocks import ChoosePricer, offsets_of, placed_blocks
 from mmkp.decomposing.bounds import with_finite_bounds, with_rows_as_bounds
 from mmkp.decomposing.mip import Mip, run, solution_of
 from mmkp.decomposing.partition import LINKING, partitioned
-from mmkp.errors import InputError
+from mmkp.errors import InputError, MmkpError
 from mmkp.model.blocks import Variable
 from mmkp.model.general import Model
 
 #: A continuous value this near to a whole number, as a share of it or of 1, is the LP solver's noise.
 _NOISE = 1e-11
+#: The tolerances with which a solution is completed. The second admits all that the model's own checks do.
+_TOLERANCES = (1e-9, 1e-5)
 
 
 class DecomposedModel(Model):
@@ -98,16 +100,13 @@ class DecomposedModel(Model):
     def remarks(self) -> Iterator[str]:
         """What the decomposition consists of."""
         placed = [part for part in self._placed if part.kind]
-        copies, shared = (
-            sum(len(part.places) for part in placed),
-            len(self.partition.origins) - len(self.compact.costs),
-        )
+        copies = sum(len(part.places) for part in placed)
         joined = f" ({len(placed)} distinct)" if copies > len(placed) else ""
         yield f"found {_counted(copies, 'block')}{joined} and {_counted(self.rows, 'linking row')}"
         rows = np.diff(self.partition.mip.matrix[self.partition.of_rows != LINKING].tocsc().indptr)
         if copies == 1 and rows.max() > 1 and (name := self.compact.names[rows.argmax()]):
             yield f"to get several blocks, try the rows of {name} as linking rows; it is in the most rows"
-        if shared:
+        if shared := len(self.partition.origins) - len(self.compact.costs):
             yield f"{shared} of the linking rows tie the copies of variables that several blocks share"
         if loose := int((self.partition.of_variables == LINKING).sum()):
             yield f"{_counted(loose, 'variable')} in no block"
@@ -142,6 +141,7 @@ class DecomposedModel(Model):
         if not mip.is_whole.all():
             x = np.where(np.abs(x - np.rint(x)) <= _NOISE * np.maximum(np.abs(x), 1), np.rint(x), x) + 0
             fields["value"] = _plain(math.fsum([self._given_constant, *(mip.costs * x)]))
+        _recheck(mip, x)
         values = {name: _plain(value) for name, value in zip(mip.names, x.tolist(), strict=True) if name}
         items = tuple(name for name, value in values.items() if value)
         return fields | {
@@ -157,7 +157,7 @@ class DecomposedModel(Model):
         for block, solution, times in columns:
             copies = slice(used[block], used[block] + times)
             x[self._placed[block].places[copies]] += np.asarray(solution, dtype=np.float64)
-            x[self._placed[block].in_use[copies]] = 1
+            x[self._placed[block].in_use[copies]] += 1
             used[block] += times
         return x[: len(self.compact.costs)]
 
@@ -167,9 +167,26 @@ class DecomposedModel(Model):
         lower, upper = (np.where(mip.is_whole, x, side) for side in (mip.lower, mip.upper))
         costs = mip.costs * self._to_least / (np.abs(mip.costs[~mip.is_whole]).max(initial=0) or 1)
         highs = replace(mip, costs=costs * ~mip.is_whole, lower=lower, upper=upper).in_highs(relaxed=True)
-        for kind in ("primal", "dual"):
-            highs.setOptionValue(f"{kind}_feasibility_tolerance", 1e-9)
-        return np.clip(solution_of(highs), lower, upper) if run(highs) == "Optimal" else None
+        highs.setOptionValue("dual_feasibility_tolerance", _TOLERANCES[0])
+        for tolerance in _TOLERANCES:
+            highs.setOptionValue("primal_feasibility_tolerance", tolerance)
+            if run(highs) == "Optimal":
+                return np.clip(solution_of(highs), lower, upper)
+            highs.clearSolver()
+        return None
+
+
+def _recheck(mip: Mip, x: Floats) -> None:
+    """The engine has checked the blocks' columns. This guards the way back to the compact model."""
+    totals = np.append(x, mip.matrix @ x)
+    misses = np.maximum(
+        np.append(mip.lower, mip.row_lower) - totals, totals - np.append(mip.upper, mip.row_upper)
+    )
+    sizes = np.append(np.abs(x), abs(mip.matrix) @ np.maximum(np.abs(x), 1))
+    if (misses > _TOLERANCES[-1] * (1 + sizes)).any():
+        raise MmkpError(
+            f"the solution misses the compact model by {misses.max():.3g}, which is a fault in mmkp"
+        )
 
 
 def _plainly_infeasible(mip: Mip) -> Mip:

@@ -54,6 +54,18 @@ def test_other_strategies(settings):
     assert outcomes(range(100, 100 + COUNT // 3), **settings)["branched"]
 
 
+def test_variables_far_from_zero():
+    for seed in (2, 6, 7, 74, 289):
+        mip, of_rows, sense, _ = random_compact(seed)
+        offsets = np.random.default_rng(seed).integers(-(10**6), 10**6, len(mip.costs)) * 1.0
+        moved, constant = mip.shifted(offsets), mip.costs @ offsets
+        result = mmkp.solve(mmkp.DecomposedModel(moved, of_rows, sense=sense, constant=constant))
+        assert (result.status, result.value) == (
+            "optimal",
+            pytest.approx(highs_optimum(mip, sense), abs=1e-5),
+        )
+
+
 def test_highs_alone_as_the_pricer(monkeypatch):
     monkeypatch.setattr(mip_pricer, "_DENSE_ENTRIES", 0)
     monkeypatch.setattr(mip_pricer, "_QUICK_NODES", 1)
