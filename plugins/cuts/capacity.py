@@ -28,7 +28,7 @@ class RoundedCapacity:
         self._batch, self._tailing_off = batch, TailingOff(progress, patience=2)
 
     def mmkp_setup(self, context: Context) -> None:
-        """Refuse a `context` that is not about paths through stops, or in which one path has room for all."""
+        """Refuse a `context` that is not about paths through stops."""
         graphs, of_nodes, self._count = stops_of(context.model)
         if not 1 < self._count <= _MOST_STOPS:
             raise NotApplicable(
@@ -47,12 +47,10 @@ class RoundedCapacity:
             np.minimum.at(demands, self._heads, uses)
             if uses[usable].min(initial=0) >= 0 and 0 < room < sum(demands[:-1].tolist()) < 2**62:
                 self._resources.append((demands[:-1], room))
-        if not self._resources:
-            raise NotApplicable("one path has room for the demand of all the stops")
 
     def mmkp_separate(self, node: Node) -> list[LinearBound] | None:
         """The most violated cuts that a greedy search finds at `node`."""
-        if self._tailing_off.has_set_in(node):
+        if not self._resources or self._tailing_off.has_set_in(node):
             return None
         size = self._count + 1
         flows = np.bincount(self._tails * size + self._heads, node.x, size**2).reshape(size, size)

@@ -67,8 +67,7 @@ def test_rules_on_sums(rule):
 )
 def test_cuts_fire_and_save_branchings(separator, options):
     cuts = counting(separator, "mmkp_separate")
-    seeds = [seed for seed in SEEDS if sum(s.demand for s in routed(seed)[0][0]) > routed(seed)[0][2]]
-    plain, cut = (solved(seeds, **PLAIN | {"cuts": given}) for given in ("none", {"name": cuts, **options}))
+    plain, cut = (solved(SEEDS, **PLAIN | {"cuts": given}) for given in ("none", {"name": cuts, **options}))
     assert cuts.answers
     assert sum(r.stats.branchings for r in cut) < sum(r.stats.branchings for r in plain)
 
