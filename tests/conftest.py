@@ -7,6 +7,10 @@ import pytest
 
 from mmkp.common import alarm, clock
 
+# The tests start hundreds of processes. Each would spin idle BLAS threads, and compile mmkp anew.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+
 # Hypothesis draws constants from the modules loaded so far, so its examples would depend on the tests' order.
 with suppress(ImportError):
     from hypothesis.internal.conjecture import providers
