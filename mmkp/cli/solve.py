@@ -98,11 +98,15 @@ def run(args: argparse.Namespace) -> int:
 
 def _read(args: argparse.Namespace) -> Instance | Model:
     if args.dec is None:
-        if args.plot_blocks or (args.format is None and is_model_file(args.file)):
-            raise InputError(
-                "an LP or MPS model, and --plot-blocks, need --dec with a file that lists the blocks"
-            )
-        return read_instance(args.file, args)
+        if args.plot_blocks:
+            raise InputError("--plot-blocks needs --dec with a file that lists the blocks")
+        try:
+            return read_instance(args.file, args)
+        except InputError as error:
+            # Instances are recognised by their content, so the name only explains a failure.
+            if args.format is None and is_model_file(args.file):
+                raise InputError("LP and MPS models need --dec with a file that lists the blocks") from error
+            raise
     for name in ("capacity", "format", "instance", "initial_items", "plot_totals", *OPTION_NAMES):
         if getattr(args, name, None) is not None:
             raise InputError(

@@ -116,6 +116,11 @@ def test_mistakes_on_the_command_line(files, capsys):
         assert message in capsys.readouterr().err
 
 
+def test_a_table_is_read_whatever_its_name(files, capsys):
+    assert main(["solve", files("capacity,5\nweight,profit\n3,7\n4,9\n")[0], "-q"]) == 0
+    assert "value     9\n" in capsys.readouterr().out
+
+
 def test_published_models(data_dir):
     with (data_dir / "decomposed" / "answers.csv").open() as stream:
         for row in csv.DictReader(stream):
