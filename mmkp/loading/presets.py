@@ -99,11 +99,10 @@ def preset_for(name: str, model: Model | None, given: Container[str] = ()) -> di
             settings["finisher"] = "linked-search"
     elif not isinstance(model, MaxMinModel):
         settings = settings | {"cuts": "cliques"}
-    is_sparse = any(block.has_sparse_columns for block in model.blocks)
-    if is_sparse:
+    if model.has_sparse_columns:
         settings = settings | _SPARSE
     if any(hasattr(block.pricer, "price_quickly") for block in model.blocks):
-        settings = settings | (_QUICK_AND_SPARSE if is_sparse else _QUICK)
+        settings = settings | (_QUICK_AND_SPARSE if model.has_sparse_columns else _QUICK)
     if model.is_decomposed and all(block.count[1] == 1 for block in model.blocks):
         settings = settings | _DECOMPOSED
     return settings

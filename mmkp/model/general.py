@@ -254,6 +254,11 @@ class Model:
         return max(float(getattr(block.pricer, "bound_tolerance", 0)) for block in self.blocks)
 
     @cached_property
+    def has_sparse_columns(self) -> bool:
+        """Whether the solutions of some block are `SparseColumn`s."""
+        return any(block.has_sparse_columns for block in self.blocks)
+
+    @cached_property
     def has_own_costs(self) -> bool:
         """Whether the columns of some block carry costs of their own."""
         return any(any(block.own_costs) for block in self.blocks)

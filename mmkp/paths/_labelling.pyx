@@ -5,7 +5,8 @@ from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 from libcpp cimport bool as cpp_bool
 from libcpp.vector cimport vector
 
-from mmkp.paths._meter cimport Meter, ask
+from mmkp.common.asking cimport ask
+from mmkp.paths._meter cimport Meter
 
 import numpy as np
 

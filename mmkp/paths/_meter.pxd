@@ -1,4 +1,4 @@
-# How the kernels on paths count their steps, and ask Python whether to stop.
+# How the kernels on paths count their steps and their memory.
 
 from libc.stdint cimport int64_t
 from libcpp cimport bool as cpp_bool
@@ -10,13 +10,3 @@ cdef extern from "cpp/network.hpp" namespace "mmkp::paths" nogil:
         void *context
         double most_bytes
         int64_t most_steps, steps
-
-
-# `context` is a list that holds `should_stop`, and gains whatever that raises.
-cdef inline cpp_bool ask(void *context) noexcept nogil:
-    with gil:
-        try:
-            return (<list> context)[0]()
-        except BaseException as error:
-            (<list> context).append(error)
-            return True

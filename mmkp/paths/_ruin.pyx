@@ -3,7 +3,8 @@
 from libc.stdint cimport int32_t, int64_t, uint64_t
 from libcpp.vector cimport vector
 
-from mmkp.paths._meter cimport Meter, ask
+from mmkp.common.asking cimport ask
+from mmkp.paths._meter cimport Meter
 
 
 cdef extern from "cpp/ruin.hpp" namespace "mmkp::paths" nogil:

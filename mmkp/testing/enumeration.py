@@ -39,7 +39,7 @@ def brute_force(problem: Instance | Model, objective: str = "max-min") -> float 
         assert isinstance(problem, Instance)
         return _least_regret(problem)
     model = KnapsackModel(problem) if isinstance(problem, Instance) else problem
-    has_sums_alone = model.lazy_rows is None and not any(b.has_sparse_columns for b in model.blocks)
+    has_sums_alone = model.lazy_rows is None and not model.has_sparse_columns
     best = _best_by_sums(model) if has_sums_alone else _best_by_columns(model)
     return None if best is None else model.to_user(best)
 

@@ -250,7 +250,7 @@ class RestrictedMaster:
 
     def _note_dives(self, domain: Domain) -> None:
         """Sparse columns are dear to price again, so for the tree's no time passes while a dive lasts."""
-        if domain.room and domain.room.taken and any(b.has_sparse_columns for b in self._model.blocks):
+        if domain.room and domain.room.taken and self._model.has_sparse_columns:
             self._before_dive = self._before_dive or (self.solves, self.pool.added)
         elif self._before_dive is not None:
             (then, added), self._before_dive, pool = self._before_dive, None, self.pool

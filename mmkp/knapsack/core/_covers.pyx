@@ -4,6 +4,8 @@ from libc.stdint cimport int64_t
 from libcpp cimport bool as cpp_bool
 from libcpp.vector cimport vector
 
+from mmkp.common.asking cimport ask
+
 import numpy as np
 
 
@@ -27,15 +29,6 @@ cdef extern from "cpp/linked_cover.hpp" namespace "mmkp" nogil:
 
 # A unit of effort is about a microsecond, as in the core search.
 cdef double WORK_PER_UNIT = 200
-
-
-cdef cpp_bool _ask(void *context) noexcept nogil:
-    with gil:
-        try:
-            return (<list> context)[0]()
-        except BaseException as error:
-            (<list> context).append(error)
-            return True
 
 
 def lightest_cover(
@@ -64,7 +57,7 @@ def lightest_cover(
                 cover.rows[row].push_back(entry)
     asking = [should_stop]
     cdef Poll poll
-    poll.ask, poll.context = _ask, <void *> asking
+    poll.ask, poll.context = ask, <void *> asking
     cdef int64_t most_work = <int64_t> min(budget * WORK_PER_UNIT, 1e18)
     cdef bint complete
     with nogil:

@@ -1,0 +1,13 @@
+# How a kernel that runs without the GIL asks Python whether to stop.
+
+from libcpp cimport bool as cpp_bool
+
+
+# `context` is a list that holds `should_stop`, and gains whatever that raises.
+cdef inline cpp_bool ask(void *context) noexcept nogil:
+    with gil:
+        try:
+            return (<list> context)[0]()
+        except BaseException as error:
+            (<list> context).append(error)
+            return True
