@@ -5,6 +5,7 @@ import sys
 import sysconfig
 from glob import glob
 
+import numpy
 from Cython.Build import cythonize
 from setuptools import Extension, find_packages, setup
 
@@ -21,6 +22,7 @@ FOLDER = os.path.join(
     "build", "-".join(["checked" if CHECKED else "release", *filter(None, SANITIZERS.split(","))])
 )
 MACROS = [("_GLIBCXX_ASSERTIONS", "1"), ("MMKP_CHECKED", "1")] if CHECKED else []
+SPAN = os.path.join("mmkp", "common", "cpp", "span.hpp")
 #: The kernel's aligned operator new is not in the C++ library of older systems.
 OLDEST_MACOS = (10, 14)
 
@@ -39,8 +41,8 @@ def extension(source: str) -> Extension:
         source.removesuffix(".pyx").replace(os.sep, "."),
         [source],
         language="c++",
-        include_dirs=[folder],
-        depends=glob(os.path.join(folder, "cpp", "*.hpp")),
+        include_dirs=[folder, os.curdir, numpy.get_include()],
+        depends=[*glob(os.path.join(folder, "cpp", "*.hpp")), SPAN],
         define_macros=list(MACROS),
         extra_compile_args=FLAGS + SANITIZING,
         extra_link_args=["-pthread", *SANITIZING],

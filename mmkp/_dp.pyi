@@ -14,4 +14,5 @@ def solve(
     should_stop: Callable[[], bool],
     memory_bytes: float,
     thin_above: int = 0,
+    useful: float = ...,
 ) -> tuple[NDArray[np.bool_], float, bool]: ...

@@ -8,11 +8,13 @@ no heavier and no poorer, or once its bound cannot beat the k-th best solution.
 cimport cython
 from libc.math cimport INFINITY, ceil, fmax, fmin, ldexp, nextafter
 from libc.stdint cimport INT64_MIN, int8_t, int64_t, uint8_t
+from libc.string cimport memcpy
 from libcpp.algorithm cimport copy, pop_heap, push_heap, sort
 from libcpp.utility cimport pair
 from libcpp.vector cimport vector
 
 from mmkp._dp_items cimport CoreOrder, Item, Step
+from mmkp.common.spans cimport Span, new_bool_table
 
 import numpy as np
 
@@ -71,6 +73,8 @@ cdef class _Search:
     cdef vector[pair[int64_t, int]] best
     cdef vector[vector[int]] solutions
     cdef int64_t best_profit
+    # Runners-up that are poorer than this are of no interest.
+    cdef double useful
 
     cdef int _poll(self) except -1 nogil:
         self.next_poll = self.work + POLL_EVERY
@@ -95,10 +99,10 @@ cdef class _Search:
         return 0
 
     cdef void _set_needed(self) noexcept nogil:
-        if self.rank == 1:
-            self.needed = (self.best_profit + self.grain) - self.noise
-        elif self.best.size() == self.k:
+        cdef double to_be_best = (self.best_profit + self.grain) - self.noise
+        if self.best.size() == self.k:
             self.needed = (self.grain - self.best[0].first) - self.noise
+        self.needed = to_be_best if self.rank == 1 else fmax(self.needed, fmin(self.useful, to_be_best))
 
     cdef int _merge(self, Step step) except -1 nogil:
         """Replace the states, lightest first, by those worth keeping with and without the step's flip."""
@@ -282,7 +286,6 @@ cdef class _Search:
     cdef int run(self) except -1 nogil:
         cdef size_t position = 1, pair_at = 256, count_at = 8 * self.order.items.size() + 512
         cdef size_t longest_trail = min(<size_t> 4e8, 3 * self.flip_limit + 2 * self.state_limit)
-        self.order.split()
         self.trail.push_back(Flip(0, -1))
         self.states.push_back(State(self.order.slack, 0, 0, 0))
         self.needed, self.bound = -INFINITY, INFINITY
@@ -342,12 +345,14 @@ def solve(
     should_stop,
     double memory_bytes,
     size_t thin_above=0,
+    double useful=-INFINITY,
 ):
     """Return (solutions, bound, complete): up to k rows, best first, and a bound on any solution's profit.
 
     `fixed` holds 0, 1 or -1 (free) per item. Weights are at least 0 and sum to under 2**62.
     `should_stop()` is called every few milliseconds; True ends the search with `complete` False.
     With `thin_above`, once there are that many states only the first solution is sure to be the best.
+    Runners-up with a profit below `useful` may be missed.
     """
     cdef Py_ssize_t n = profits.shape[0]
     if k < 1 or weights.shape[0] != n or (fixed is not None and fixed.shape[0] != n):
@@ -365,6 +370,9 @@ def solve(
     cdef bint exact = order.whole or order.unit > 4 * search.noise
     search.grain = order.unit if exact else <int64_t> (4 * search.noise) + 1
     with nogil:
+        order.split()
+    search.useful = useful * order.scale - (order.fixed_profit + order.profit)
+    with nogil:
         search.run()
     cdef int64_t scaled = order.fixed_profit + order.profit + search.final_bound(exact)
     cdef double bound = scaled
@@ -374,18 +382,17 @@ def solve(
 
 
 cdef _as_rows(_Search search, const int8_t[::1] fixed, Py_ssize_t n):
-    solutions = np.zeros((search.solutions.size(), n), dtype=np.uint8)
-    cdef uint8_t[:, ::1] rows = solutions
-    cdef size_t row, j
+    cdef Span[uint8_t] rows = new_bool_table(search.solutions.size(), n)
+    cdef Py_ssize_t row, j
     cdef int item
     if fixed is not None:
-        for j in range(<size_t> n):
-            rows[0, j] = fixed[j] == 1
-    for j in range(search.order.packed):
-        rows[0, search.order.items[j].index] = 1
-    for row in range(1, search.solutions.size()):
-        rows[row, :] = rows[0, :]
-    for row in range(search.solutions.size()):
+        for j in range(n):
+            rows[j] = fixed[j] == 1
+    for j in range(<Py_ssize_t> search.order.packed):
+        rows[search.order.items[j].index] = 1
+    for row in range(1, rows.rows):
+        memcpy(rows.data + row * n, rows.data, n)
+    for row in range(rows.rows):
         for item in search.solutions[row]:
-            rows[row, item] ^= 1
-    return solutions.view(np.bool_)
+            rows[row * n + item] ^= 1
+    return rows.array()

@@ -4,8 +4,13 @@ A column of the master is stored as one bit for each variable of its block. `sta
 block b's first variable, and `starts` ends with the number of variables.
 """
 
+from libc.math cimport fabs
 from libc.stdint cimport int8_t, int32_t, int64_t, uint8_t, uint64_t
 from libcpp.vector cimport vector
+
+from mmkp.common.spans cimport (
+    Span, bools, doubles, fixings, new_bools, new_doubles, new_fixings, require_size, wholes, words,
+)
 
 import numpy as np
 
@@ -14,31 +19,48 @@ cdef extern from *:
     int __builtin_ctzll(uint64_t) noexcept nogil
 
 
-def pack_new(const uint8_t[:, :] solutions, uint64_t[:, ::1] bits, Py_ssize_t count, dict seen, block):
+def pack_new(solutions, bits, Py_ssize_t count, dict seen, block):
     """Write the solutions that are not in `seen` to `bits` from row `count` on; return their positions.
 
     `seen` gains a key for each of them, made of `block` and a hash.
     """
-    cdef Py_ssize_t row, j, word, size = solutions.shape[1]
+    cdef Span[uint8_t] rows = bools(solutions)
+    cdef Span[uint64_t] table = words(bits)
+    cdef Py_ssize_t row, word
     cdef uint64_t mixed, value
-    if count + solutions.shape[0] > bits.shape[0] or size > 64 * bits.shape[1]:
+    cdef uint64_t start = _scramble(<Py_ssize_t> block)
+    if count + rows.rows > table.rows or rows.width > 64 * table.width:
         raise ValueError("there is no room for the solutions")
     new = []
-    for row in range(solutions.shape[0]):
-        mixed = 0
-        for word in range(bits.shape[1]):
-            value = 0
-            for j in range(64 * word, min(size, 64 * word + 64)):
-                value |= (<uint64_t> (solutions[row, j] != 0)) << (j & 63)
-            bits[count, word] = value
+    for row in range(rows.rows):
+        mixed = start
+        for word in range(table.width):
+            value = _packed(rows.data + row * rows.width, 64 * word, min(rows.width, 64 * word + 64))
+            table[count * table.width + word] = value
             mixed = _scramble(mixed ^ value)
         # A clash of hashes would only lose a column, and bounds do not depend on the columns.
-        key = (block, mixed)
+        key = mixed
         if key not in seen:
             seen[key] = None
             new.append(row)
             count += 1
     return new
+
+
+cdef inline uint64_t _packed(const uint8_t *values, Py_ssize_t first, Py_ssize_t end) noexcept nogil:
+    """Up to 64 booleans as bits. A multiplication gathers eight at a time."""
+    cdef uint64_t bits = 0, eight
+    cdef Py_ssize_t j = first, k
+    while j + 8 <= end:
+        eight = 0
+        for k in range(8):
+            eight |= (<uint64_t> values[j + k]) << (8 * k)
+        eight = (((eight & 0x7F7F7F7F7F7F7F7FULL) + 0x7F7F7F7F7F7F7F7FULL) | eight) & 0x8080808080808080ULL
+        bits |= ((eight >> 7) * 0x0102040810204080ULL >> 56) << (j - first)
+        j += 8
+    for k in range(j, end):
+        bits |= (<uint64_t> (values[k] != 0)) << (k - first)
+    return bits
 
 
 cdef inline uint64_t _scramble(uint64_t value) noexcept nogil:
@@ -47,58 +69,91 @@ cdef inline uint64_t _scramble(uint64_t value) noexcept nogil:
     return value ^ (value >> 31)
 
 
-def meeting_fixings(
-    const uint64_t[:, ::1] bits, const Py_ssize_t[::1] blocks, const int8_t[::1] fixed,
-    const Py_ssize_t[::1] starts,
-):
+def meeting_fixings(bits, blocks, fixed, starts):
     """For each column in `bits`, of the given `blocks`, whether it agrees with `fixed`."""
-    cdef Py_ssize_t words = bits.shape[1], block, j, place, column, word
-    cdef vector[uint64_t] care = vector[uint64_t](words * starts.shape[0]), ones = care
+    cdef Span[uint64_t] table = words(bits)
+    cdef Span[int64_t] owners = wholes(blocks), first = wholes(starts)
+    cdef Span[int8_t] values = fixings(fixed)
+    cdef Py_ssize_t block, j, place, column, word
+    cdef vector[uint64_t] care = vector[uint64_t](table.width * first.size), ones = care
     cdef uint64_t clash
-    for block in range(starts.shape[0] - 1):
-        for j in range(starts[block + 1] - starts[block]):
-            place = block * words + (j >> 6)
-            care[place] |= (<uint64_t> (fixed[starts[block] + j] >= 0)) << (j & 63)
-            ones[place] |= (<uint64_t> (fixed[starts[block] + j] == 1)) << (j & 63)
-    result = np.empty(blocks.shape[0], dtype=np.uint8)
-    cdef uint8_t[::1] met = result
-    for column in range(blocks.shape[0]):
-        clash, place = 0, blocks[column] * words
-        for word in range(words):
-            clash |= (bits[column, word] & care[place + word]) ^ ones[place + word]
+    require_size(values.size, first[first.size - 1])
+    for block in range(first.size - 1):
+        for j in range(first[block + 1] - first[block]):
+            place = block * table.width + (j >> 6)
+            care[place] |= (<uint64_t> (values[first[block] + j] >= 0)) << (j & 63)
+            ones[place] |= (<uint64_t> (values[first[block] + j] == 1)) << (j & 63)
+    cdef Span[uint8_t] met = new_bools(owners.size)
+    for column in range(owners.size):
+        clash, place = 0, owners[column] * table.width
+        for word in range(table.width):
+            clash |= (table[column * table.width + word] & care[place + word]) ^ ones[place + word]
         met[column] = clash == 0
-    return result.view(np.bool_)
+    return met.array()
 
 
-def mix(
-    const uint64_t[:, ::1] bits, const Py_ssize_t[::1] blocks, const Py_ssize_t[::1] places,
-    const double[::1] shares, const Py_ssize_t[::1] starts,
-):
-    """The sum of the columns at `places` in `bits`, each times its share."""
-    result = np.zeros(starts[starts.shape[0] - 1])
-    cdef double[::1] x = result
-    cdef Py_ssize_t used, word, first
+def mix(bits, blocks, places, shares, starts):
+    """The sum of the columns at `places` in `bits`, each times its share, and cut off at 1."""
+    cdef Span[uint64_t] table = words(bits)
+    cdef Span[int64_t] owners = wholes(blocks), columns = wholes(places), first = wholes(starts)
+    cdef Span[double] amounts = doubles(shares), x = new_doubles(first[first.size - 1])
+    cdef Py_ssize_t used, word, j
     cdef uint64_t left
-    for used in range(places.shape[0]):
-        first = starts[blocks[places[used]]]
-        for word in range(bits.shape[1]):
-            left = bits[places[used], word]
+    require_size(amounts.size, columns.size)
+    for used in range(columns.size):
+        for word in range(table.width):
+            left = table[columns[used] * table.width + word]
             while left:
-                x[first + 64 * word + __builtin_ctzll(left)] += shares[used]
+                j = first[owners[columns[used]]] + 64 * word + __builtin_ctzll(left)
+                x[j] = min(x[j] + amounts[used], 1)
                 left &= left - 1
-    return result
+    return x.array()
 
 
-def breaks_fixings(const uint8_t[:, :] solutions, const int8_t[::1] fixed):
+def breaks_fixings(solutions, fixed):
     """Whether any of the `solutions` goes against `fixed`."""
+    cdef Span[uint8_t] rows = bools(solutions)
+    cdef Span[int8_t] values = fixings(fixed)
     cdef Py_ssize_t row, j
-    cdef bint broken = False
-    if solutions.shape[1] != fixed.shape[0]:
-        raise ValueError("expected one fixing for each variable")
-    for row in range(solutions.shape[0]):
-        for j in range(fixed.shape[0]):
-            broken |= solutions[row, j] == 1 - fixed[j]
-    return broken
+    cdef uint8_t broken = 0
+    require_size(rows.width, values.size)
+    for row in range(rows.rows):
+        for j in range(values.size):
+            broken |= <int8_t> (rows[row * rows.width + j] == 0) == values[j]
+    return broken != 0
+
+
+def misses_fixings(x, fixed, double tolerance):
+    """Whether the point `x` is further from a fixing than the `tolerance`."""
+    cdef Span[double] point = doubles(x)
+    cdef Span[int8_t] values = fixings(fixed)
+    cdef Py_ssize_t j
+    require_size(point.size, values.size)
+    for j in range(values.size):
+        if values[j] >= 0 and fabs(point[j] - values[j]) > tolerance:
+            return True
+    return False
+
+
+def first_conflict(one, other):
+    """The first variable that two sets of fixings fix in opposite ways, or -1."""
+    cdef Span[int8_t] left = fixings(one), right = fixings(other)
+    cdef Py_ssize_t j
+    require_size(left.size, right.size)
+    for j in range(left.size):
+        if left[j] + right[j] == 1:
+            return j
+    return -1
+
+
+def joined_fixings(old, new):
+    """The `old` fixings, and the `new` ones where those leave a variable free. It is read-only."""
+    cdef Span[int8_t] first = fixings(old), second = fixings(new), joined = new_fixings(first.size)
+    cdef Py_ssize_t j
+    require_size(second.size, first.size)
+    for j in range(first.size):
+        joined[j] = second[j] if first[j] < 0 else first[j]
+    return joined.frozen()
 
 
 def rows_within(const int64_t[:, :] rows, const int64_t[:] lower, const int64_t[:] upper):
@@ -139,17 +194,17 @@ def fixings_of(const int64_t[:] lower, const int64_t[:] upper):
     return result
 
 
-def span(const double[::1] coefficients, const int8_t[::1] fixed):
+def span(coefficients, fixed):
     """The least and the greatest value that `fixed` leaves to `coefficients @ x`."""
+    cdef Span[double] terms = doubles(coefficients)
+    cdef Span[int8_t] values = fixings(fixed)
     cdef double low = 0, high = 0
     cdef Py_ssize_t j
-    if coefficients.shape[0] != fixed.shape[0]:
-        raise ValueError(f"there are {coefficients.shape[0]} coefficients for {fixed.shape[0]} variables")
-    for j in range(fixed.shape[0]):
-        if fixed[j] == 1 or (fixed[j] < 0 and coefficients[j] < 0):
-            low += coefficients[j]
-        if fixed[j] == 1 or (fixed[j] < 0 and coefficients[j] > 0):
-            high += coefficients[j]
+    if terms.size != values.size:
+        raise ValueError(f"there are {terms.size} coefficients for {values.size} variables")
+    for j in range(values.size):
+        low += (min(terms[j], 0) if values[j] < 0 else terms[j] * values[j])
+        high += (max(terms[j], 0) if values[j] < 0 else terms[j] * values[j])
     return low, high
 
 

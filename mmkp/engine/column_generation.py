@@ -54,7 +54,7 @@ def generate_columns(work: SolveState, node: NodeState, rounds: float = math.inf
 
         stopping.record(mixture, added)
         if node.id >= 0 and "mmkp_on_iteration" in work.hooks:
-            work.hooks.call.mmkp_on_iteration(node=Node(work, node))
+            work.hooks.call.mmkp_on_iteration(Node(work, node))
 
     # The paper's branching rule reads the last subproblem, so there has to be one.
     if node.profits is None and not node.only_estimates and not is_settled(work, node):

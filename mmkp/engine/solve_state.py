@@ -169,7 +169,7 @@ class SolveState(ABC):
         if score is not None and is_better:
             self.scoreboard.improve(x, score, tuple(columns))
             if "mmkp_on_incumbent" in self.hooks:
-                self.hooks.call.mmkp_on_incumbent(incumbent=self.scoreboard.incumbent)
+                self.hooks.call.mmkp_on_incumbent(self.scoreboard.incumbent)
         return score is not None
 
     def offer_checked(self, solution: Any) -> None:

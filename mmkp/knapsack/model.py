@@ -9,6 +9,7 @@ import numpy as np
 
 from mmkp.common.arrays import Bools, Floats, Indices, frozen
 from mmkp.common.tolerance import NEAR_ZERO, allowed_tolerance, least_magnitude
+from mmkp.common.vectors import row_minima
 from mmkp.knapsack.inputs.canonical import exact_sum
 from mmkp.knapsack.inputs.constraints import constraint_label, limits_of
 from mmkp.knapsack.instance import Instance
@@ -122,7 +123,7 @@ class KnapsackModel(MaxMinModel):
     def scores_of(self, objectives: Floats, activities: Floats) -> Floats:
         """The poorest total in each row of `activities`, or -inf if it breaks a rule. `objectives` are 0."""
         if self._is_plain:
-            return activities.min(axis=1)
+            return row_minima(activities)
         scenarios = len(self.offsets)
         poorest = (activities[:, :scenarios] + self.offsets).min(axis=1)
         return np.where(self.side.allow(activities[:, scenarios:]), poorest, -math.inf)

@@ -1,9 +1,9 @@
 """One solve's plugin manager. Each call goes through a guard that knows the plugin's name."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable
 from functools import cache
+from itertools import chain
 from typing import Any, NamedTuple
 
 import pluggy
@@ -15,18 +15,6 @@ from mmkp.errors import NotApplicable, PluginError
 
 _hookimpl = pluggy.HookimplMarker("mmkp")
 _SPECS = {name: spec for name, spec in vars(hookspecs).items() if name.startswith("mmkp_")}
-#: pluggy matches arguments by name. These give a guard its hook's, so a plugin may use any name it likes.
-_TAKING: dict[str, Callable[[Any], Any]] = {
-    "child": lambda guard: lambda child: guard(child),
-    "context": lambda guard: lambda context: guard(context),
-    "incumbent": lambda guard: lambda incumbent: guard(incumbent),
-    "node": lambda guard: lambda node: guard(node),
-    "problem": lambda guard: lambda problem: guard(problem),
-    "request": lambda guard: lambda request: guard(request),
-    "result": lambda guard: lambda result: guard(result),
-    "rows": lambda guard: lambda rows: guard(rows),
-    "saved": lambda guard: lambda saved: guard(saved),
-}
 #: These pass a guard as they are: they have a name already, or end the solve with a result.
 _PASSING = (PluginError, MemoryError)
 
@@ -43,6 +31,9 @@ class Answer(NamedTuple):
     value: Any
 
 
+_Guard = Callable[..., Answer | None]
+
+
 class Plugin(NamedTuple):
     """A strategy or an observer, ready for one solve.
 
@@ -57,20 +48,21 @@ class Plugin(NamedTuple):
     hooks: dict[str, Callable[[Any], Any]]
 
 
-class Hooks:
-    """The hooks of one solve. `call.mmkp_x(...)` gives an `Answer`, or a list of them.
+class Hooks(frozenset[str]):
+    """The names of the hooks that one solve has. `call.mmkp_x(...)` gives an `Answer`, or a list of them.
 
     Args:
         plugins: The solve's plugins, in the order in which they are asked.
     """
 
-    def __init__(self, plugins: Iterable[Plugin]) -> None:
-        self._plugins = listed = list(plugins)
-        self._present = {name for plugin in listed for name in plugin.hooks}
-        self.call: Any = _Callers(listed)
+    _plugins: list[Plugin]
+    call: Any
 
-    def __contains__(self, hook: str) -> bool:
-        return hook in self._present
+    def __new__(cls, plugins: Iterable[Plugin]) -> "Hooks":
+        listed = list(plugins)
+        hooks = super().__new__(cls, chain.from_iterable([plugin.hooks for plugin in listed]))
+        hooks._plugins, hooks.call = listed, _Callers(listed)
+        return hooks
 
     def each(self, hook: str) -> dict[str, Callable[[Any], Answer | None]]:
         """The guarded `hook` of each plugin that has it, by a name that tells equal plugins apart."""
@@ -100,49 +92,55 @@ class _Callers:
         guards = [
             _guard(plugin.label, name, plugin.hooks[name]) for plugin in self._plugins if name in plugin.hooks
         ]
-        caller = vars(self)[name] = _alone(name, *guards) if len(guards) == 1 else _managed(name, guards)
+        caller = vars(self)[name] = _caller(name, guards)
         return caller
 
 
-def _alone(name: str, guard: Callable[[Any], Answer | None]) -> Any:
-    """A hook with one plugin has no order to manage, and pluggy would only add its time."""
-    if _takes_first_answer(name):
-        return _with_argument_of(name, guard)
-    return _with_argument_of(name, lambda argument: [answer] if (answer := guard(argument)) else [])
+def _caller(name: str, guards: list[_Guard]) -> Callable[..., Any]:
+    """A function of the hook's argument, which may be given by its name, that asks the `guards`."""
+    takes_first = _takes_first_answer(name)
+    if takes_first and len(guards) == 1:
+        return guards[0]
+    # The first plugin usually settles the call, and pluggy would only add its time.
+    first, others = guards[0] if guards else _declining, guards[1:]
+    managed = _managed(takes_first, len(others)) if others else None
+
+    def call(argument: Any = None, **named: Any) -> Any:
+        answer = first(argument, **named) if named else first(argument)
+        if managed is None or (takes_first and answer):
+            return answer if takes_first else [answer] if answer else []
+        more = managed(guards=others, argument=next(iter(named.values()), argument))
+        return [answer, *more] if answer else more
+
+    return call
+
+
+def _declining(argument: Any = None, **named: Any) -> None:
+    return None
 
 
 @cache
 def _takes_first_answer(name: str) -> bool:
-    """Without plugins, such a hook gives None and any other an empty list."""
-    return _managed(name, [])(**{_SPECS[name].__code__.co_varnames[0]: None}) is None
-
-
-def _managed(name: str, guards: list[Callable[[Any], Answer | None]]) -> Any:
     manager = pluggy.PluginManager("mmkp")
-    manager.add_hookspecs(_Holder({name: _SPECS[name]}))  # type: ignore[arg-type]
-    for guard in reversed(guards):
-        manager.register(_Holder({name: _hookimpl(_with_argument_of(name, guard))}))
-    return getattr(manager.hook, name)
+    return bool((manager.parse_hookspec_opts(hookspecs, name) or {}).get("firstresult"))  # type: ignore
 
 
-def _with_argument_of(name: str, function: Callable[[Any], Any]) -> Any:
-    return _TAKING[_SPECS[name].__code__.co_varnames[0]](function)
+@cache
+def _managed(takes_first: bool, count: int) -> Any:
+    """pluggy's caller of so many guards. All solves share it, since registering takes longer than many do."""
+    manager = pluggy.PluginManager("mmkp")
+    spec = pluggy.HookspecMarker("mmkp")(lambda guards, argument: None, firstresult=takes_first)
+    manager.add_hookspecs(type("Spec", (), {"ask": staticmethod(spec)}))
+    for place in reversed(range(count)):
+        ask = _hookimpl(lambda guards, argument, place=place: guards[place](argument))
+        manager.register(type("Place", (), {"ask": staticmethod(ask)}), str(place))
+    return manager.hook.ask
 
 
-class _Holder:
-    """Shows pluggy the hooks and nothing else, which saves it a scan of thirty attributes."""
-
-    def __init__(self, hooks: dict[str, Any]) -> None:
-        vars(self).update(hooks)
-
-    def __dir__(self) -> list[str]:
-        return list(vars(self))
-
-
-def _guard(label: str, name: str, hook: Callable[[Any], Any]) -> Callable[[Any], Answer | None]:
-    def guarded(argument: Any) -> Answer | None:
+def _guard(label: str, name: str, hook: Callable[[Any], Any]) -> _Guard:
+    def guarded(argument: Any = None, **named: Any) -> Answer | None:
         try:
-            value = hook(argument)
+            value = hook(*named.values()) if named else hook(argument)
         except _PASSING:
             raise
         except NotApplicable as error:
@@ -154,20 +152,25 @@ def _guard(label: str, name: str, hook: Callable[[Any], Any]) -> Callable[[Any],
     return guarded
 
 
-@contextmanager
-def blaming(label: str, doing: str) -> Iterator[None]:
-    """Name the plugin in whatever its code raises outside a hook.
+class blaming:
+    """A context manager that names the plugin in whatever its code raises outside a hook.
 
     Args:
         label: The plugin's label.
         doing: What failed, such as "it cannot be created".
     """
-    try:
-        yield
-    except _PASSING:
-        raise
-    except (Exception, SystemExit) as error:
-        raise PluginError(label, f"{doing}: {_summary(error)}") from error
+
+    __slots__ = ("_doing", "_label")
+
+    def __init__(self, label: str, doing: str) -> None:
+        self._label, self._doing = label, doing
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        if kind and isinstance(error, Exception | SystemExit) and not isinstance(error, _PASSING):
+            raise PluginError(self._label, f"{self._doing}: {_summary(error)}") from error
 
 
 def _summary(error: BaseException) -> str:

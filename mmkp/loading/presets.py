@@ -16,7 +16,7 @@ _PAPER: dict[str, Any] = {
     "converge": True,
 }
 _TREE = _PAPER | {
-    "master": "highs",
+    "master": "dense+highs",
     "init": "greedy",
     "start": "compact-lp",
     "stabilisation": "smoothing",

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from mmkp.common.arrays import Bools, Floats, frozen
 from mmkp.common.loops import rows_within
 from mmkp.common.sparse_column import SparseColumn
+from mmkp.common.vectors import chosen_totals
 from mmkp.model.sparse_lines import SparseLines
 
 
@@ -103,3 +104,10 @@ def within(solutions: Solutions, lower: NDArray[Any], upper: NDArray[Any]) -> Bo
     if solutions.dtype == np.float64:
         return np.asarray(((lower <= solutions) & (solutions <= upper)).all(axis=1))
     return rows_within(*(np.asarray(part, dtype=np.int64) for part in (solutions, lower, upper)))
+
+
+def own_totals(solutions: Solutions, profits: Floats, cost_sign: int) -> Floats:
+    """`solutions @ profits`, plus any costs of their own times `cost_sign`."""
+    if isinstance(solutions, ColumnBatch):
+        return solutions @ profits + cost_sign * solutions.costs
+    return chosen_totals(solutions, profits) if solutions.dtype == np.bool_ else solutions @ profits

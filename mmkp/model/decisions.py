@@ -38,6 +38,8 @@ class Fix:
     value: int = 1
 
     def __post_init__(self) -> None:
+        if type(self.variable) is type(self.value) is int and 0 <= self.value <= 1:
+            return
         if not isinstance(self.variable, Integral) or self.value not in (0, 1):
             raise InputError(
                 f"Fix takes a variable's position and 0 or 1, not {self.variable!r}, {self.value!r}"

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from mmkp.common.arrays import EPSILON, Bools, Floats, Indices, frozen, numbers, unrounded
 from mmkp.common.labels import check_one_order, labels_of
+from mmkp.common.vectors import divided, row_minima, total
 from mmkp.errors import InputError
 from mmkp.model.blocks import Block, Variable
 from mmkp.model.general import Model
@@ -121,13 +122,12 @@ class MaxMinModel(Model):
 
     def scores_of(self, objectives: Floats, activities: Floats) -> Floats:
         """The poorest scenario's total in each row of `activities`. `objectives` are all 0 here."""
-        return activities.min(axis=1)
+        return row_minima(activities)
 
     def repaired_duals(self, duals: Floats) -> Floats:
         """`duals`, scaled so that the scenarios' add up to 1 and z drops out of the bound."""
-        total = duals[: len(self.scenarios)].sum()
-        if total > _LEAST_DUAL_SUM:
-            return duals / total
+        if (in_all := total(duals[: len(self.scenarios)])) > _LEAST_DUAL_SUM:
+            return divided(duals, in_all)
         return np.concatenate([self.first_duals(), np.zeros(len(duals) - self.rows)])
 
     def first_duals(self) -> Floats:

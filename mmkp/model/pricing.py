@@ -15,7 +15,7 @@ from mmkp.model.column_rows import Coefficient, ColumnRow
 from mmkp.model.copy_decisions import PairDecision
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class PricingRequest:
     """Find the most profitable of one block's solutions x that respect the node's decisions.
 

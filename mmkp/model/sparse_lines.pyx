@@ -7,6 +7,8 @@ cimport cython
 from libc.stdint cimport int32_t
 from libcpp.vector cimport vector
 
+from mmkp.common.spans cimport Span, doubles, new_doubles, new_short_wholes
+
 import numpy as np
 
 
@@ -17,11 +19,6 @@ cdef class SparseLines:
 
     A line keeps its entries in the order given. Entries at the same position add up.
     """
-
-    cdef readonly Py_ssize_t width
-    cdef vector[Py_ssize_t] starts
-    cdef vector[int32_t] positions
-    cdef vector[double] values
 
     def __cinit__(self, Py_ssize_t width):
         self.width = width
@@ -40,17 +37,23 @@ cdef class SparseLines:
             raise IndexError(f"there is no line {line}")
         return 0
 
-    def append(self, const double[:, :] lines):
+    def append(self, lines):
         """Add the rows of the dense table `lines`."""
-        cdef Py_ssize_t line, j
-        if lines.shape[1] != self.width:
-            raise ValueError(f"a line has {self.width} entries, not {lines.shape[1]}")
-        for line in range(lines.shape[0]):
-            for j in range(self.width):
-                if lines[line, j] != 0:
-                    self.positions.push_back(j)
-                    self.values.push_back(lines[line, j])
-            self.starts.push_back(self.values.size())
+        cdef Span[double] table = doubles(lines)
+        cdef Py_ssize_t line
+        if table.width != self.width:
+            raise ValueError(f"a line has {self.width} entries, not {table.width}")
+        for line in range(table.rows):
+            self.append_line(table.data + line * table.width)
+
+    cdef int append_line(self, const double *line) except -1:
+        cdef Py_ssize_t j
+        for j in range(self.width):
+            if line[j] != 0:
+                self.positions.push_back(j)
+                self.values.push_back(line[j])
+        self.starts.push_back(self.values.size())
+        return 0
 
     def append_entries(
         self, Py_ssize_t count, const Py_ssize_t[::1] lines, const Py_ssize_t[::1] positions,
@@ -174,13 +177,12 @@ cdef class SparseLines:
         """Each line's product with `factors`."""
         if factors.shape[0] != self.width:
             raise ValueError(f"expected {self.width} factors")
-        result = np.zeros(len(self))
-        cdef double[::1] totals = result
+        cdef Span[double] totals = new_doubles(len(self))
         cdef Py_ssize_t line, entry
-        for line in range(totals.shape[0]):
+        for line in range(totals.size):
             for entry in range(self.starts[line], self.starts[line + 1]):
                 totals[line] += self.values[entry] * factors[self.positions[entry]]
-        return result
+        return totals.array()
 
     def combine(self, const double[:, :] amounts, Py_ssize_t first):
         """For each row of `amounts`, the sum of the lines from `first` on, each times its amount."""
@@ -203,11 +205,10 @@ cdef class SparseLines:
         if first < 0 or count < 0:
             raise IndexError(f"there is no line {first}")
         cdef Py_ssize_t skipped = self.starts[first], size = self.values.size() - skipped
-        result = np.empty(count, dtype=np.int32), np.empty(size, dtype=np.int32), np.empty(size)
-        cdef int32_t[::1] starts = result[0], positions = result[1]
-        cdef double[::1] values = result[2]
+        cdef Span[int32_t] starts = new_short_wholes(count), positions = new_short_wholes(size)
+        cdef Span[double] values = new_doubles(size)
         for line in range(count):
             starts[line] = self.starts[first + line] - skipped
         for entry in range(size):
             positions[entry], values[entry] = self.positions[skipped + entry], self.values[skipped + entry]
-        return result
+        return starts.array(), positions.array(), values.array()

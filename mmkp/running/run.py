@@ -99,7 +99,7 @@ class Run:
             result = replace(result, status=limit)
         result = _with_tolerance_judged(result, self.work.model)
         if "mmkp_on_end" in self.work.hooks:
-            self.work.hooks.call.mmkp_on_end(result=result)
+            self.work.hooks.call.mmkp_on_end(result)
         return result
 
     def _close_display(self) -> None:

@@ -1,7 +1,10 @@
 """The compact model of a knapsack, and its linear relaxation."""
 
+from functools import lru_cache
+
 import numpy as np
 
+from mmkp.common.arrays import Floats
 from mmkp.knapsack.core.compact_model import CompactModel, CompactSolution
 from mmkp.knapsack.core.presolve import without_fixed_profits
 from mmkp.views.node import WorkingNode
@@ -11,5 +14,10 @@ __all__ = ["CompactModel", "CompactSolution", "count_range", "without_fixed_prof
 
 def count_range(node: WorkingNode) -> tuple[int, int]:
     """The fewest and the most items that the decisions of `node` allow."""
-    low, high = node.span(np.ones(node.model.size))
+    low, high = node.span(_ones(node.model.size))
     return int(low), int(high)
+
+
+@lru_cache(maxsize=1)
+def _ones(size: int) -> Floats:
+    return np.ones(size)

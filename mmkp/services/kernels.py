@@ -1,12 +1,14 @@
-"""Compiled routines for knapsacks and for sparse tables."""
+"""Compiled routines for knapsacks, sparse tables and small linear programs."""
 
 from mmkp.common.loops import compressed
+from mmkp.engine.master.dense_simplex import DenseSimplex
 from mmkp.knapsack.pricing.linked import LinkedKnapsacks
-from mmkp.knapsack.pricing.pegging import peg
+from mmkp.knapsack.pricing.pegging import peg, rounded_down
 from mmkp.knapsack.pricing.sums import greatest_totals, meeting_point, reachable
 from mmkp.model.sparse_lines import SparseLines
 
 __all__ = [
+    "DenseSimplex",
     "LinkedKnapsacks",
     "SparseLines",
     "compressed",
@@ -14,4 +16,5 @@ __all__ = [
     "meeting_point",
     "peg",
     "reachable",
+    "rounded_down",
 ]

@@ -16,7 +16,6 @@ from mmkp.model.decisions import Fix, LinearBound
 from mmkp.model.domains.copy_classes import rounded_up
 from mmkp.model.domains.decision_faults import fault_of
 from mmkp.model.pricing import PricingRequest
-from mmkp.old_paths import formerly
 from mmkp.results.root import Column
 from mmkp.views.answers import as_bound
 from mmkp.views.context import Context
@@ -38,11 +37,12 @@ class Node(Context):
     """
 
     __slots__ = ("_state", "_work")
+    _work: EngineAccess
 
-    @formerly(search="work")
-    def __init__(self, work: EngineAccess, state: NodeState) -> None:
-        super().__init__(work)
-        self._work, self._state = work, state
+    def __init__(self, work: Any = None, state: Any = None, *, search: Any = None) -> None:
+        # `search` is the released name of `work`. The usual decorator would cost each node several calls.
+        self._engine = self._work = work or search
+        self._state: NodeState = state
 
     @property
     def id(self) -> int:
@@ -86,7 +86,7 @@ class Node(Context):
     @property
     def free(self) -> Indices:
         """The positions of the free variables."""
-        return np.flatnonzero(self._state.domain.fixed == FREE)
+        return (self._state.domain.fixed == FREE).nonzero()[0]
 
     @property
     def candidates(self) -> Indices:

@@ -6,6 +6,7 @@ import numpy as np
 
 from mmkp import Context, InputError, Start, WorkingNode
 from mmkp.services.compact_lp import CompactModel, count_range
+from mmkp.services.kernels import rounded_down
 from mmkp.services.requirements import require_knapsack
 
 #: The most rounded solutions that a node starts with. More save master solves, and make each one dearer.
@@ -42,9 +43,6 @@ class CompactLpStart:
         node.tighten(relaxed.bound)
         if relaxed.bound < cutoff or relaxed.bound == -np.inf:
             return None
-        # Each row takes the items down to one level of x.
-        levels = np.sort(relaxed.x[(relaxed.x > 0) & (relaxed.x < 1)])[-_MOST_LEVELS:]
-        columns = relaxed.x >= np.append(levels, 1)[:, None]
-        fitting = columns @ self._pricer.weights <= self._pricer.capacity
-        duals = np.concatenate([relaxed.duals, compact.side_duals])
-        return Start(duals, columns[fitting], self._rounds if node.depth else None)
+        columns = rounded_down(relaxed.x, self._pricer.weights, self._pricer.capacity, _MOST_LEVELS)
+        duals = np.concatenate([relaxed.duals, compact.side_duals]) if relaxed.side.count else relaxed.duals
+        return Start(duals, columns, self._rounds if node.depth else None)

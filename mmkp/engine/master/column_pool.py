@@ -6,11 +6,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mmkp.common.arrays import Bools, Floats, Indices
+from mmkp.common.vectors import largest_magnitude
 from mmkp.engine.master.linking_rows import LinkingRows
+from mmkp.engine.master.loops import record_columns
 from mmkp.engine.master.stores import PackedStore, SparseStore
 from mmkp.engine.master.stores import grown as grown
 from mmkp.loading.dispatch import allowed_by
-from mmkp.model.column_batch import ColumnBatch, Solutions, read_only
+from mmkp.model.column_batch import Solutions, own_totals, read_only
 from mmkp.model.copy_decisions import PairDecision
 from mmkp.model.domains.domain import Domain
 from mmkp.model.domains.extra_rows import ExtraRow, row_entries
@@ -32,6 +34,8 @@ class Columns(NamedTuple):
 
     def take(self, which: Any) -> "Columns":
         """Those columns that the index `which` selects."""
+        if isinstance(which, list) and isinstance(self.solutions, np.ndarray):
+            return Columns(self.block, *(part.take(which, axis=0) for part in self[1:]))
         return Columns(self.block, self.solutions[which], self.objectives[which], self.activities[which])
 
 
@@ -46,6 +50,7 @@ class ColumnPool:
     def __init__(self, model: Model, linking: LinkingRows) -> None:
         self._model, self._linking = model, linking
         self._store = PackedStore(model) if model.is_binary else SparseStore(model)
+        self._has_costs = model.has_own_costs or largest_magnitude(model.objective) > 0
         self.count = 0
         #: Whether an interrupt has caught `keep` halfway, so that the arrays may be out of step.
         self.is_changing = False
@@ -64,11 +69,10 @@ class ColumnPool:
     def measure(self, block: int, solutions: Solutions) -> Columns:
         """The `solutions` of `block` as columns."""
         model = self._model
-        objective = model.objective[model.slices[block]]
-        if isinstance(solutions, ColumnBatch):
-            objectives = solutions @ objective + model.sign * solutions.costs
+        if self._has_costs:
+            objectives = own_totals(solutions, model.objective[model.slices[block]], model.sign)
         else:
-            objectives = solutions.astype(np.float64) @ objective
+            objectives = np.zeros(len(solutions))
         if not model.is_binary:
             objectives += model.fixed_scores[block]
         return Columns(block, solutions, objectives, self._linking.activities(block, solutions))
@@ -78,17 +82,7 @@ class ColumnPool:
         if (needed := self.count + len(columns.solutions)) > len(self.blocks):
             self._rearrange(lambda array: grown(array, self.count, 2 * needed))
         new = self._store.add(columns.block, columns.solutions)
-        if not new:
-            return 0
-        objectives, activities = columns.objectives, columns.activities
-        if len(new) < len(objectives):
-            objectives, activities = objectives.take(new), activities.take(new, axis=0)
-        span = slice(self.count, self.count + len(new))
-        self.blocks[span], self.used[span], self.objectives[span] = columns.block, now, objectives
-        self.serials[span] = range(self.added, self.added + len(new))
-        self.activities.append(activities)
-        self.count = span.stop
-        self.added += len(new)
+        record_columns(self, columns.block, now, new, columns.objectives, columns.activities)
         return len(new)
 
     def keep(self, which: Indices) -> None:
@@ -124,7 +118,7 @@ class ColumnPool:
         result = self._store.within(domain, blocks)
         if domain.room is not None:
             result &= (domain.room.most > 0)[blocks]
-        for block in {getattr(decision, "block", 0) for decision in domain.custom}:
+        for block in domain.custom and {getattr(decision, "block", 0) for decision in domain.custom}:
             for places in self._store.chunks(np.flatnonzero(result & (blocks == block)), block):
                 result[places] = allowed(domain.custom_of(block), self.unpack(places, block))
         return result

@@ -12,7 +12,9 @@ import numpy as np
 
 from mmkp.common.arrays import Bools, Floats, Indices
 from mmkp.common.clock import Clock
+from mmkp.common.vectors import dot
 from mmkp.engine.master.column_pool import ColumnPool, grown
+from mmkp.engine.master.loops import append_to_lp, spread_duals, upper_bounds
 from mmkp.model.domains.domain import Domain, ExtraRow
 from mmkp.model.general import Model
 from mmkp.model.magnitudes import row_magnitudes
@@ -186,7 +188,7 @@ class MasterLp:
             used = room.activity[self._active] / self._units[self.first_linking :]
             row_lower[self.first_linking :] -= used
             row_upper[self.first_linking :] -= used
-        upper = np.concatenate([self._head_upper, np.where(compatible, math.inf, 0.0)])
+        upper = upper_bounds(self._head_upper, compatible)
         row_keys, column_keys = (None, None) if self._model.is_binary else self._keys()
         return MasterProblem(
             self._costs[:count],
@@ -210,23 +212,16 @@ class MasterLp:
         pool, count = self._pool, len(self._columns)
         if (needed := self.first_column + pool.count) > len(self._costs):
             self._costs, self._lower = (grown(a, count, 2 * needed) for a in (self._costs, self._lower))
-        height = _CHUNK // (self._model.rows + self._columns.width) + 1
-        for start in range(count - self.first_column, pool.count, height):
-            which = np.arange(start, min(start + height, pool.count))
-            blocks = pool.blocks[which]
-            entries = np.zeros((len(which), self._columns.width))
-            entries[which - start, blocks] = 1
-            if self.extra:
-                entries[:, len(self._model.blocks) : self.first_linking] = pool.totals(self.extra, which)
-            shifted = pool.activities.dense(which) - self.centre.activities[blocks]
-            entries[:, self.first_linking :] = shifted.take(self._active, axis=1)
-            self._columns.append(entries / self._units)
-            gains = pool.objectives[which] - self.centre.objectives[blocks]
-            self._costs[self.first_column + which] = gains / self._unit
+        height = _CHUNK // self._columns.width + 1
+        layout = self.centre, self._active, self._units, self._unit
+        for first in range(count - self.first_column, pool.count, height):
+            end = min(first + height, pool.count)
+            extra = pool.totals(self.extra, np.arange(first, end)) if self.extra else None
+            append_to_lp(self._columns, self._costs, pool, first, end, extra, *layout)
 
     def value(self, values: Floats) -> float:
         """The score of the LP's solution `values`."""
-        return self._constant + self._unit * float(self._costs[: len(values)] @ values)
+        return self._constant + self._unit * dot(self._costs[: len(values)], values)
 
     def y(self, values: Floats) -> Floats:
         """The continuous variables in the LP's solution `values`."""
@@ -234,11 +229,12 @@ class MasterLp:
 
     def duals(self, row_duals: Floats, rows: tuple[ExtraRow, ...]) -> Floats:
         """The LP's `row_duals` as a `Relaxation` wants them, at a node with the extra `rows`."""
-        duals, rates = np.zeros(self._model.rows + len(rows)), row_duals / self._units
-        duals[self._active] = rates[self.first_linking :]
-        for place, row in enumerate(rows, self._model.rows):
-            duals[place] = rates[self.extra_places[row.key]]
-        return duals * -self._unit
+        count, factor = self._model.rows + len(rows), -self._unit
+        duals = spread_duals(row_duals, self._units, factor, self._active, self.first_linking, count)
+        if rows:
+            places = [self.extra_places[row.key] for row in rows]
+            duals[self._model.rows :] = row_duals[places] / self._units[places] * factor
+        return duals
 
     def levels(self, row_duals: Floats) -> Floats:
         """What a column of each block must gain to improve an LP with these `row_duals`, and no centre."""

@@ -7,6 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mmkp.common.arrays import Floats
+from mmkp.common.vectors import largest_magnitude, plus_rows
+from mmkp.engine.master.loops import RunningTotals
 from mmkp.model.column_batch import ColumnBatch, Solutions
 from mmkp.model.general import Model
 from mmkp.model.magnitudes import EXACT_SUMS
@@ -30,27 +32,42 @@ class LinkingRows:
     def __init__(self, model: Model) -> None:
         self._model = model
         self._by_variable: SparseLines | None = None
-        self._whole: Floats | None = None
-        self._references: dict[int, tuple[NDArray[Any], NDArray[Any]]] = {}
         if _is_mostly_zeros(model):
             rows, variables, values = model.entries()
             self._by_variable = SparseLines(model.rows)
             self._by_variable.append_entries(model.size, variables, rows, values)
             return
-        could_overflow = model.row_magnitudes.max(initial=0) > EXACT_SUMS
-        self._matrices = [
-            matrix.astype(np.float64, copy=False)
-            if matrix.size <= SMALL_MATRIX or not block.is_binary or could_overflow
-            else matrix
+        self._is_small = model.rows * model.size <= SMALL_MATRIX
+
+    @cached_property
+    def _running(self) -> list[RunningTotals | None]:
+        """For each block whose totals are exact in doubles, and quicker to find in whole numbers."""
+        model = self._model
+        are_exact = largest_magnitude(model.row_magnitudes) <= EXACT_SUMS
+        return [
+            RunningTotals(matrix) if are_exact and block.is_binary and matrix.dtype == np.int64 else None
             for block, matrix in zip(model.blocks, model.bounding_matrices, strict=True)
         ]
-        if model.rows * model.size <= SMALL_MATRIX:
-            self._whole = np.hstack(self._matrices)
+
+    @cached_property
+    def _matrices(self) -> list[NDArray[Any]]:
+        return [
+            matrix if running and matrix.size > SMALL_MATRIX else matrix.astype(np.float64, copy=False)
+            for matrix, running in zip(self._model.bounding_matrices, self._running, strict=True)
+        ]
+
+    @cached_property
+    def _whole(self) -> Floats:
+        return np.ascontiguousarray(np.hstack(self._matrices))
+
+    def profits(self, duals: Floats) -> Floats:
+        """The model's objective plus `priced(duals)`."""
+        if self._by_variable is None and self._is_small:
+            return plus_rows(self._model.objective, duals, self._whole)
+        return self._model.objective + self.priced(duals)
 
     def priced(self, duals: Floats) -> Floats:
         """`duals @ matrix`, with one entry for each variable."""
-        if self._whole is not None:
-            return duals @ self._whole
         if self._by_variable is not None:
             return self._by_variable.dot(np.ascontiguousarray(duals))
         total = np.zeros(self._model.size)
@@ -81,23 +98,9 @@ class LinkingRows:
             return solutions.lines.times(self._by_variable, self._model.slices[block].start)
         if self._by_variable is not None:
             return self._by_variable.combine(solutions.astype(np.float64), self._model.slices[block].start)
-        matrix = self._matrices[block]
-        if matrix.dtype == np.float64:
-            return np.asarray(solutions.astype(np.float64) @ matrix.T)
-        totals = np.array([self._activity(block, x) for x in solutions], dtype=np.float64)
-        return totals.reshape(len(solutions), len(matrix))
-
-    def _activity(self, block: int, x: NDArray[Any]) -> NDArray[Any]:
-        """For a large integer matrix. Good solutions differ in few variables, so update the last total."""
-        matrix = self._matrices[block]
-        last, total = self._references.get(block, (np.zeros_like(x), 0))
-        changed = np.flatnonzero(x != last)
-        if len(changed) > len(x) // 8:
-            total = matrix @ x.astype(np.int64)
-        else:
-            total = total + matrix[:, changed] @ np.where(x[changed], 1, -1)
-        self._references[block] = (x.copy(), total)
-        return np.asarray(total)
+        if (running := self._running[block]) is not None:
+            return running.of(solutions)
+        return np.asarray(solutions.astype(np.float64) @ self._matrices[block].T)
 
 
 def _is_mostly_zeros(model: Model) -> bool:

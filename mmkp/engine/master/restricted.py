@@ -8,8 +8,10 @@ import numpy as np
 
 from mmkp.common.arrays import Floats, Indices, frozen
 from mmkp.common.clock import Clock
+from mmkp.common.vectors import largest_magnitude, places_above, total, with_more_true
 from mmkp.engine.master.column_pool import ColumnPool, Columns
 from mmkp.engine.master.linear_program import OVERWHELMING, Centre, MasterLp, Scales
+from mmkp.engine.master.loops import columns_in_use
 from mmkp.errors import PluginError
 from mmkp.loading.dispatch import Hooks, blaming
 from mmkp.model.column_batch import Solutions
@@ -76,7 +78,7 @@ class RestrictedMaster:
         if domain is not self._domain:
             self._domain = None
         elif new:
-            self._compatible = np.concatenate([self._compatible, np.ones(new, dtype=np.bool_)])
+            self._compatible = with_more_true(self._compatible, new)
         return new
 
     def has_columns(self, domain: Domain) -> bool:
@@ -87,7 +89,7 @@ class RestrictedMaster:
             if self._ignores_costs:
                 self._ignores_costs, self._layout = False, None
         if len(self._model.blocks) == 1 and domain.room is None:
-            return bool(self._compatible.any())
+            return 1 in self._compatible.tobytes()
         blocks = self.pool.blocks[: self.pool.count][self._compatible]
         counts = np.bincount(blocks, minlength=len(self._model.blocks))
         return bool(counts.all() if domain.room is None else counts[domain.room.fewest > 0].all())
@@ -140,25 +142,33 @@ class RestrictedMaster:
         if domain.room is not None and self._centre is not None:
             self._centre = self._layout = None
         layout = self._layout
-        if layout is None or any(row.key not in layout.extra_places for row in domain.rows):
+        if layout is None or (domain.rows and any(row.key not in layout.extra_places for row in domain.rows)):
             self._epoch += 1
             layout = self._lay_out(domain, self._centre or self._first_centre(domain))
         problem = layout.problem(
             domain, self._compatible, self._clock, None if start is self._memo else start
         )
         self.solves, self._memo = self.solves + 1, problem.memo
-        answer = self._hooks.call.mmkp_solve_master(problem=problem)
+        answer = self._hooks.call.mmkp_solve_master(problem)
         solution = answer and _checked(answer.plugin, answer.value, problem)
-        mixed = solution and self._shares(solution.values[layout.first_column :], domain)
+        # A binary block's shares add up to 1, whatever the solver's accuracy.
+        summed = len(self._model.blocks) if domain.room is None else 0
+        mixed = solution and columns_in_use(
+            solution.values[layout.first_column :],
+            self._compatible,
+            self.pool,
+            summed,
+            _LEAST_SHARE,
+            self.solves,
+        )
         if not solution or not mixed:
             self.failures += self._clock.reason is None
             return None, None
         places, shares = mixed
-        self.pool.used[places] = self.solves
-        self._support = int(np.count_nonzero(shares > _LEAST_SUPPORT))
+        self._support = len(places_above(shares, _LEAST_SUPPORT))
         room = domain.room
         self._value = layout.value(solution.values) + (0 if room is None else room.score)
-        feasible = solution.values[layout.artificial].sum() < _ROW_MISS and not self._ignores_costs
+        feasible = total(solution.values[layout.artificial]) < _ROW_MISS and not self._ignores_costs
         x = frozen(self.pool.mix(places, shares))
         duals = layout.duals(solution.duals, domain.rows)
         self._duals, self._duals_belong_to = duals, domain
@@ -170,7 +180,7 @@ class RestrictedMaster:
         drifted = (
             self._centred
             and room is None
-            and np.abs(solution.values[: layout.artificial.start]).sum() > _CENTRED_ABOVE
+            and largest_magnitude(solution.values[: layout.artificial.start]) > _CENTRED_ABOVE
         )
         if not drifted and len(self._active) == self._model.rows:
             return mixture, None
@@ -183,15 +193,6 @@ class RestrictedMaster:
             activity += room.activity
         excess = np.maximum(self._model.row_lower - activity, activity - self._model.row_upper)
         return mixture, np.where((excess > _ROW_MISS * self._scales.rows) & ~self._is_active, excess, 0)
-
-    def _shares(self, values: Floats, domain: Domain) -> tuple[Indices, Floats] | None:
-        """The columns in use. A binary block's shares add up to 1, whatever the solver's accuracy."""
-        places = np.flatnonzero((values > _LEAST_SHARE) & self._compatible)
-        if domain.room is not None:
-            return places, values[places]
-        blocks = self.pool.blocks[places]
-        totals = np.bincount(blocks, values[places], len(self._model.blocks))
-        return (places, values[places] / totals[blocks]) if totals.all() else None
 
     def _lay_out(self, domain: Domain, centre: Centre) -> MasterLp:
         self._layout = MasterLp(
@@ -224,9 +225,7 @@ class RestrictedMaster:
     def _select_rows(self, violations: Floats) -> bool:
         if self.solves and not violations.any():
             return False
-        answer = self._hooks.call.mmkp_select_rows(
-            rows=Rows(frozen(self._is_active.copy()), frozen(violations))
-        )
+        answer = self._hooks.call.mmkp_select_rows(Rows(frozen(self._is_active.copy()), frozen(violations)))
         if answer is None:
             return self._activate(np.arange(self._model.rows))
         with blaming(answer.plugin, "expected positions of rows"):
@@ -258,6 +257,8 @@ class RestrictedMaster:
 
     def _drop_stale_columns(self, domain: Domain, hint: Floats) -> None:
         pool = self.pool
+        if pool.count <= 2 * (_KEPT_BASE + _KEPT_PER_ROW * min(len(self._active), _FEWEST_BINDING)):
+            return
         rows = len(self._active) + len(self._model.blocks) + sum(not row.is_linear for row in domain.rows)
         spared = np.searchsorted(pool.serials[: pool.count], self._before_dive[1]) if self._before_dive else 0
         # Few of many scenarios bind, and it is those that call for columns.
@@ -284,12 +285,13 @@ class RestrictedMaster:
         self._compatible, self._layout = self._compatible[keep], None
 
 
-def _checked(plugin: str, answer: object, problem: MasterProblem) -> MasterSolution | None:
+def _checked(plugin: str, answer: Any, problem: MasterProblem) -> MasterSolution | None:
     try:
-        values, duals = (np.asarray(part, dtype=np.float64) for part in answer)  # type: ignore[attr-defined]
+        values, duals = answer
+        values, duals = np.asarray(values, np.float64), np.asarray(duals, np.float64)
     except (TypeError, ValueError) as error:
         raise PluginError(plugin, f"expected MasterSolution(values, duals) or None: {error}") from None
     if values.shape != problem.costs.shape or duals.shape != problem.row_lower.shape:
         wanted = f"{len(problem.costs)} values and {len(problem.row_lower)} duals"
         raise PluginError(plugin, f"expected {wanted}, but the shapes are {values.shape} and {duals.shape}")
-    return MasterSolution(values, duals) if math.isfinite(values.sum() + duals.sum()) else None
+    return MasterSolution(values, duals) if math.isfinite(total(values) + total(duals)) else None

@@ -36,8 +36,7 @@ class _Store:
         return [places[low : low + height] for low in range(0, len(places), height)]
 
     def _keep_keys(self, which: Indices) -> None:
-        keys = list(self._keys)
-        self._keys = dict.fromkeys(keys[place] for place in which.tolist())
+        self._keys = dict.fromkeys(map(list(self._keys).__getitem__, which.tolist()))
 
 
 class PackedStore(_Store):
@@ -92,7 +91,7 @@ class PackedStore(_Store):
 
     def mix(self, blocks: Indices, places: Indices, shares: Floats) -> Floats:
         """The point that these `shares` of the solutions at `places` make. `blocks` has every one's block."""
-        return np.minimum(mix(self._bits, blocks, places, shares, self._starts), 1)
+        return mix(self._bits, blocks, places, shares, self._starts)
 
 
 class SparseStore(_Store):

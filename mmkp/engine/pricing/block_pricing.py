@@ -8,7 +8,7 @@ import numpy as np
 
 from mmkp.common.arrays import Fixings, Floats, frozen
 from mmkp.common.clock import Clock
-from mmkp.common.loops import breaks_fixings, fixings_of
+from mmkp.common.loops import bounds_under, breaks_fixings, fixings_of
 from mmkp.engine.master.column_pool import ColumnPool, Columns, allowed
 from mmkp.engine.pricing.divided_pricing import Bounds, price_by_cells
 from mmkp.engine.pricing.prices import Prices
@@ -70,15 +70,20 @@ class BlockPricing:
         self._k, self._quickly = k, quickly
         self._pricer = work.model.blocks[block].pricer
         self._decisions = domain.custom and domain.custom_of(block)
-        self._pairs = self._take_out_pairs()
+        self._pairs = self._decisions and self._take_out_pairs()
         self._plugin = ""
+        #: The profits of the solutions in the pricer's last answer.
+        self._last_profits: Floats
         self._threshold = -math.inf
         #: False once an answer has come without a bound.
         self._is_proved = True
 
     def solve(self, known: float = -math.inf) -> PricedBlock:
         """The solutions of use to the master. An allowed solution is `known` to have that profit."""
-        bonus, has_classes = self._prices.greatest_bonus, any(c for c, _ in self._prices.bonuses)
+        bonuses = self._prices.bonuses
+        bonus, has_classes = (
+            (self._prices.greatest_bonus, any(c for c, _ in bonuses)) if bonuses else (0, False)
+        )
         if not has_classes and not self._pairs:
             self._threshold = max(known, self._least_useful() - bonus)
         priced = self.best()
@@ -89,7 +94,7 @@ class BlockPricing:
     def best(self) -> PricedBlock:
         """The best solutions."""
         domain, prices, pairs = self._domain, self._prices, self._pairs
-        part, bonus = self._work.model.slices[self._block], prices.greatest_bonus
+        part = self._work.model.slices[self._block]
         if prices.bonuses or pairs:
             stop = self._work.clock.should_stop
             found, bound = price_by_cells(
@@ -100,9 +105,9 @@ class BlockPricing:
             solutions, bound = self._ask(domain.fixed[part], None)
         else:
             solutions, bound = self._within(*domain.bounds(part))
-        gains, estimate = prices.gains(solutions), bound
+        gains, estimate = prices.gains(solutions) if prices.bonuses or pairs else self._last_profits, bound
         if not self._is_proved:
-            bound, estimate = math.inf, float(gains.max(initial=self._threshold + bonus))
+            bound, estimate = math.inf, float(gains.max(initial=self._threshold + prices.greatest_bonus))
         elif bound == -math.inf:
             pool = self._work.pool
             own = np.flatnonzero(pool.compatible(domain) & (pool.blocks[: pool.count] == self._block))
@@ -133,20 +138,34 @@ class BlockPricing:
 
     def _within(self, lower: Bounds, upper: Bounds) -> tuple[Solutions, float]:
         if (lower > upper).any():
+            self._last_profits = np.zeros(0)
             return no_solutions(self._work.model.blocks[self._block]), -math.inf
         return self._ask(*_as_fixings(lower, upper))
 
     def _request(self, fixed: Fixings, bounds: tuple[Bounds, Bounds] | None) -> PricingRequest:
         work, clock, (profits, sign, rows, _) = self._work, self._work.clock, self._prices
-        problem = self._block, self._pricer, profits, fixed, self._decisions, self._k
-        limits = clock.should_stop, clock.seconds_left(), work.memory_bytes / 2
-        return PricingRequest(*problem, *limits, bounds, rows, sign, self._threshold, work.memos[self._block])
+        return PricingRequest(
+            self._block,
+            self._pricer,
+            profits,
+            fixed,
+            self._decisions,
+            self._k,
+            clock.should_stop,
+            clock.seconds_left(),
+            work.memory_bytes / 2,
+            bounds,
+            rows,
+            sign,
+            self._threshold,
+            work.memos[self._block],
+        )
 
     def _ask(self, fixed: Fixings, bounds: tuple[Bounds, Bounds] | None) -> tuple[Solutions, float]:
         work, request = self._work, self._request(fixed, bounds)
         began = perf_counter()
         hook = work.hooks.call.mmkp_price_quickly if self._quickly else work.hooks.call.mmkp_price
-        answer = hook(request=request)
+        answer = hook(request)
         work.pricing_seconds += perf_counter() - began
         name = type(self._pricer).__name__
         if answer is None and not self._quickly:
@@ -162,19 +181,22 @@ class BlockPricing:
             except (AttributeError, TypeError, ValueError) as error:
                 raise PluginError(self._plugin, f"expected mmkp.Priced(solutions, bound): {error}") from None
         solutions = checked_solutions(self._plugin, work.model, self._block, given)
-        self._check_decisions(solutions, request)
-        best = max(self._prices.requested(solutions).tolist(), default=-math.inf)
+        self._check_decisions(solutions, fixed, bounds)
+        self._last_profits = self._prices.requested(solutions)
+        best = max(self._last_profits.tolist(), default=-math.inf)
         self._check_bound(bound, best)
         return solutions, best if is_guess else max(bound, best)
 
-    def _check_decisions(self, solutions: Solutions, request: PricingRequest) -> None:
+    def _check_decisions(
+        self, solutions: Solutions, fixed: Fixings, bounds: tuple[Bounds, Bounds] | None
+    ) -> None:
         if isinstance(solutions, np.ndarray) and solutions.dtype == np.bool_:
-            if breaks_fixings(solutions, request.fixed):
+            if breaks_fixings(solutions, fixed):
                 raise PluginError(self._plugin, "it gave a column that breaks the node's fixings")
-        elif not within(solutions, request.lower, request.upper).all():
+        elif not within(solutions, *(bounds or bounds_under(fixed, np.ones(len(fixed), np.int64)))).all():
             raise PluginError(self._plugin, "it gave a column outside request.lower and request.upper")
-        if request.decisions and not allowed(request.decisions, solutions).all():
-            broken = next(d for d in request.decisions if not allowed((d,), solutions).all())
+        if self._decisions and not allowed(self._decisions, solutions).all():
+            broken = next(d for d in self._decisions if not allowed((d,), solutions).all())
             raise PluginError(self._plugin, f"it gave a column that breaks the decision {broken}")
 
     def _check_bound(self, bound: float, reached: float) -> None:

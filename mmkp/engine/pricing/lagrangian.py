@@ -13,8 +13,10 @@ import numpy as np
 
 from mmkp.common.arrays import EPSILON, Floats, frozen
 from mmkp.common.clock import Clock
+from mmkp.common.vectors import clipped, dot
 from mmkp.engine.master.linking_rows import SMALL_MATRIX as SMALL_MATRIX
 from mmkp.engine.master.linking_rows import LinkingRows
+from mmkp.engine.master.loops import limit_terms
 from mmkp.engine.scoreboard import Scoreboard
 from mmkp.model.column_rows import LARGEST_COEFFICIENT
 from mmkp.model.domains.domain import Domain, ExtraRow
@@ -57,7 +59,6 @@ class Lagrangian:
         self._highest = np.where(np.isfinite(model.row_lower), _LARGEST_DUAL, 0)
         self._lower = np.where(np.isfinite(model.row_lower), model.row_lower, 0)
         self._upper = np.where(np.isfinite(model.row_upper), model.row_upper, 0)
-        self._has_limits = bool(self._lower.any() or self._upper.any())
         self._row_sizes = model.row_magnitudes + model.continuous.reach @ np.abs(model.continuous.matrix)
         self._variables = list(
             zip(
@@ -76,7 +77,7 @@ class Lagrangian:
     def admissible(self, duals: Floats, rows: tuple[ExtraRow, ...]) -> Floats:
         """`duals` with an entry for each linking row and extra row in `rows`, signed to give a bound."""
         count = self._model.rows
-        result = np.minimum(np.maximum(duals[:count], self._lowest), self._highest)
+        result = clipped(duals, self._lowest, self._highest)
         if rows:
             given = [*duals[count:].tolist(), *[0.0] * len(rows)]
             extra = [
@@ -91,31 +92,27 @@ class Lagrangian:
     def relax(self, duals: Floats, domain: Domain) -> Relaxation:
         """Move the linking rows, and those of `domain`, into the objective. `duals` must be admissible."""
         model, room = self._model, domain.room
-        linking = duals[: model.rows]
-        profits = model.objective + self.linking.priced(linking)
-        magnitude = model.objective_magnitude + float(np.abs(linking) @ self._row_sizes)
-        offset = 0.0
-        if self._has_limits:
-            # Only the limit on the dual's side enters the sum, so only that one can add rounding error.
-            limits = np.where(linking > 0, self._lower, self._upper)
-            offset -= float(linking @ limits)
-            magnitude += float(np.abs(linking) @ np.abs(limits))
+        linking = duals[: model.rows] if domain.rows else duals
+        profits = self.linking.profits(linking)
+        offset, magnitude, roundings = limit_terms(linking, self._lower, self._upper, self._row_sizes)
+        magnitude += model.objective_magnitude
         for objective, coefficients, lower, upper in self._variables:
-            gain = objective + float(coefficients @ linking)
+            gain = objective + dot(coefficients, linking)
             offset += gain * (upper if gain > 0 else lower)
-        for dual, row in zip(duals[model.rows :].tolist(), domain.rows, strict=True):
+        for dual, row in zip(duals[model.rows :].tolist(), domain.rows, strict=True) if domain.rows else ():
             if dual:
                 limit = row.lower if dual > 0 else row.upper
                 # Pricing adds the duals of the other rows to whole solutions.
                 if row.is_linear:
                     profits += dual * row.coefficients
                 offset -= dual * limit
+                roundings += 1
                 magnitude += abs(dual) * (row.magnitude(model, room) + abs(limit))
         # Whole numbers that are too long for doubles have been rounded once more.
-        roundings = int(np.count_nonzero(duals)) + self._roundings + (magnitude > EXACT_SUMS)
+        roundings += self._roundings + (magnitude > EXACT_SUMS)
         margin = roundings * EPSILON * magnitude
         if room is not None:
-            offset += room.score + float(linking @ room.activity)
+            offset += room.score + dot(linking, room.activity)
             margin *= _MARGIN_WITH_COUNTS
         if margin <= _NOTICEABLE_MARGIN * self._scoreboard.resolution():
             return Relaxation(duals, frozen(profits), offset + margin)

@@ -7,7 +7,7 @@ import numpy as np
 
 from mmkp.common.arrays import Floats
 from mmkp.engine.pricing.divided_pricing import Bonus, gains_of
-from mmkp.model.column_batch import ColumnBatch, Solutions
+from mmkp.model.column_batch import ColumnBatch, Solutions, own_totals
 from mmkp.model.column_rows import Coefficient, coefficients_of
 from mmkp.model.domains.domain import Domain
 from mmkp.model.general import Model
@@ -34,9 +34,7 @@ class Prices(NamedTuple):
 
     def requested(self, solutions: Solutions) -> Floats:
         """The profit of each of the `solutions`, as their pricer sees it."""
-        profits = solutions @ self.profits
-        if isinstance(solutions, ColumnBatch):
-            profits += self.cost_sign * solutions.costs
+        profits = own_totals(solutions, self.profits, self.cost_sign)
         if self.rows:
             functions, duals = zip(*self.rows, strict=True)
             batch = ColumnBatch.of(solutions, len(self.profits))

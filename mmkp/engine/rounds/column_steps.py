@@ -5,11 +5,12 @@ In each function, `work` is the solve and `node` is the node whose columns are b
 
 import math
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from mmkp.common.arrays import Floats, frozen
+from mmkp.common.vectors import dot, places_above, total
 from mmkp.engine.pricing.block_pricing import BlockPricing, PricedBlock
 from mmkp.engine.pricing.prices import Prices
 from mmkp.engine.rounds.stopping import is_settled
@@ -89,7 +90,7 @@ def solve_master(work: SolveState, node: NodeState) -> Mixture | None:
     node.iterations += 1
     work.iterations += 1
     duals = work.lagrangian.admissible(mixture.duals, node.domain.rows)
-    node.mixture = mixture._replace(duals=duals)
+    node.mixture = Mixture(mixture.value, mixture.x, duals, *mixture[3:])
     if node is work.current and mixture.feasible:
         work.last_fractional = mixture.x
     if mixture.feasible and mixture.value >= work.target - 0.5:
@@ -104,7 +105,7 @@ def attempts_at_pricing(work: SolveState, node: NodeState, mixture: Mixture) -> 
     """
     node.mispricings = 0
     while "mmkp_stabilise" in work.hooks and node.mispricings < _MOST_MISPRICINGS:
-        answer = work.hooks.call.mmkp_stabilise(node=Node(work, node))
+        answer = work.hooks.call.mmkp_stabilise(Node(work, node))
         if answer is None:
             break
         yield from _attempts_at(work, node, _checked_duals(work, node, answer, len(mixture.duals)))
@@ -156,8 +157,11 @@ def _known_profit(
         return -math.inf
     # What a copy takes on average will do, if the master uses enough of the block to tell.
     count = 1.0 if mixture.counts is None else float(mixture.counts[block])
-    total = float(mixture.x[work.model.slices[block]] @ prices.profits)
-    return total / count if count > NEARLY_WHOLE else -math.inf
+    return (
+        dot(mixture.x[work.model.slices[block]], prices.profits) / count
+        if count > NEARLY_WHOLE
+        else -math.inf
+    )
 
 
 def _lacks_solution(node: NodeState, priced: PricedBlock) -> bool:
@@ -185,14 +189,13 @@ def add_attractive_columns(
             profits = Prices.of(work.model, columns.block, at_master, node.domain).gains(columns.solutions)
         if mixture.levels is None:
             # The mixture's own profit is the convexity row's dual, without relying on the solver for it.
-            level = float(mixture.x[part] @ at_master.profits[part])
+            level = dot(mixture.x[part], at_master.profits[part])
         else:
             level = float(mixture.levels[columns.block] - work.model.fixed_scores[columns.block])
-        attractive = profits > level + _GAIN_SHARE * abs(level) + _GAIN_STEPS * work.model.step
-        if count := np.count_nonzero(attractive):
-            added += work.master.add(
-                columns if count == len(profits) else columns.take(attractive), node.domain
-            )
+        attractive = places_above(profits, level + _GAIN_SHARE * abs(level) + _GAIN_STEPS * work.model.step)
+        if attractive:
+            are_all = len(attractive) == len(profits)
+            added += work.master.add(columns if are_all else columns.take(attractive), node.domain)
     return added > 0
 
 
@@ -202,13 +205,9 @@ def update_best(work: SolveState, node: NodeState, priced: SolvedSubproblem) -> 
     if _lacks_solution(node, blocks[-1]):
         work.tighten(node, -math.inf)
         return
-    best = node.domain.fixed == 1
-    if not work.model.is_binary:
-        best = best.astype(np.float64 if work.model.has_continuous_blocks else np.int64)
-    for (columns, profits, *_), part in zip(blocks, work.model.slices, strict=True):
-        work.offer_best_of(columns)
-        if len(profits):
-            best[part] = columns.solutions[profits.argmax()]
+    for block in blocks:
+        work.offer_best_of(block.columns)
+    best = _best_solution(work, node, blocks)
     node.profits, node.solution = subproblem.profits, frozen(best)
 
     # The master's value is no bound before pricing has converged, but these are bounds for any duals.
@@ -227,6 +226,20 @@ def update_best(work: SolveState, node: NodeState, priced: SolvedSubproblem) -> 
         work.offer(best)
 
 
+def _best_solution(work: SolveState, node: NodeState, blocks: list[PricedBlock]) -> Any:
+    """The best solution of each of the `blocks`, or where there is none the variables that are fixed to 1."""
+    model = work.model
+    if model.is_binary and len(blocks) == 1 and len(blocks[0].profits):
+        return blocks[0].columns.solutions[int(blocks[0].profits.argmax())].copy()
+    best = node.domain.fixed == 1
+    if not model.is_binary:
+        best = best.astype(np.float64 if model.has_continuous_blocks else np.int64)
+    for (columns, profits, *_), part in zip(blocks, model.slices, strict=True):
+        if len(profits):
+            best[part] = columns.solutions[profits.argmax()]
+    return best
+
+
 def _needs_estimates(work: SolveState) -> bool:
     return work.prices_quickly and "mmkp_stabilise" in work.hooks
 
@@ -243,7 +256,7 @@ def _estimate(work: SolveState, node: NodeState, priced: SolvedSubproblem) -> No
 
 def _take_start(work: SolveState, node: NodeState) -> float:
     """Take up the start plugin's duals and columns; return how many master solves it thinks worth it."""
-    answer = "mmkp_start" in work.hooks and work.hooks.call.mmkp_start(node=WorkingNode(work, node))
+    answer = "mmkp_start" in work.hooks and work.hooks.call.mmkp_start(WorkingNode(work, node))
     if not answer:
         return math.inf
     start = answer.value
@@ -260,6 +273,6 @@ def _take_start(work: SolveState, node: NodeState) -> float:
 def _checked_duals(work: SolveState, node: NodeState, answer: Answer, length: int) -> Floats:
     with blaming(answer.plugin, "its duals are not numbers"):
         duals = np.array(answer.value, dtype=np.float64)
-    if duals.shape != (length,) or not math.isfinite(duals.sum()):
+    if duals.shape != (length,) or not math.isfinite(total(duals)):
         raise PluginError(answer.plugin, f"expected {length} finite duals; their shape is {duals.shape}")
     return work.lagrangian.admissible(duals, node.domain.rows)

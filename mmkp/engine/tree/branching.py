@@ -31,7 +31,7 @@ def split(work: SolveState, node: NodeState, view: Node) -> Decisions:
     """Ask the branching rule of the solve `work` how to split `node`, which it sees as `view`."""
     if is_blurred(work, node) and (first := towards_exact_bound(work, node)):
         return first, first.opposite()
-    answer = work.hooks.call.mmkp_branch(node=view)
+    answer = work.hooks.call.mmkp_branch(view)
     if answer is not None and not work.model.is_binary and _is_position(answer.value, work.model.size):
         first = view.rounded_up(answer.value)
         answer = None if first is None else answer._replace(value=first)
@@ -118,7 +118,7 @@ def _fault_of_pair(work: SolveState, node: NodeState, decision: Any, opposite: A
 
 def priority(work: SolveState, child: Child) -> tuple[float, ...]:
     """The key that the node order of the solve `work` gives to `child`."""
-    answer = work.hooks.call.mmkp_priority(child=child)
+    answer = work.hooks.call.mmkp_priority(child)
     if answer is None:
         return ()
     key = answer.value if isinstance(answer.value, tuple) else (answer.value,)
@@ -129,7 +129,7 @@ def priority(work: SolveState, child: Child) -> tuple[float, ...]:
 
 def dives(work: SolveState, child: Child) -> bool:
     """Whether the node order of the solve `work` wants `child` next, whatever its key."""
-    answer = work.hooks.call.mmkp_dive(child=child) if "mmkp_dive" in work.hooks else None
+    answer = work.hooks.call.mmkp_dive(child) if "mmkp_dive" in work.hooks else None
     if answer is not None and not isinstance(answer.value, bool | np.bool_):
         raise PluginError(answer.plugin, f"mmkp_dive must return True, False or None, not {answer.value!r}")
     return answer is not None and bool(answer.value)

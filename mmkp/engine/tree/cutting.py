@@ -22,10 +22,10 @@ _FEW_CUTS = 30
 
 def broken_rows(work: SolveState, node: NodeState) -> list[ExtraRow]:
     """The rows that the master's solution at `node` of the solve `work` breaks, and that `node` lacks."""
-    rows = _broken(work, node, list(work.lazy_rows.rows))
+    rows = _broken(work, node, list(work.lazy_rows.rows)) if work.lazy_rows.rows else []
     if rows or "mmkp_separate" not in work.hooks:
         return rows
-    for answer in work.hooks.call.mmkp_separate(node=Node(work, node)):
+    for answer in work.hooks.call.mmkp_separate(Node(work, node)):
         with blaming(answer.plugin, "reading its cuts failed"):
             cuts = list(answer.value)
         for fault in filter(None, (fault_of_row(cut, work.model) for cut in cuts)):

@@ -17,7 +17,7 @@ _MEMORY_SHARE = 1 / 8
 def add_initial_columns(work: SolveState) -> None:
     """Put the columns of every `init` plugin into the pool of `work`."""
     model, pool = work.model, work.pool
-    for answer in work.hooks.call.mmkp_initial_columns(context=Context(work)):
+    for answer in work.hooks.call.mmkp_initial_columns(Context(work)):
         patience = model.size + model.rows + _MOST_REPEATS
         with blaming(answer.plugin, "reading its pairs (block, solutions) failed"):
             for block, solutions in answer.value:

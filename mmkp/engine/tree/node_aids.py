@@ -2,10 +2,12 @@
 
 import math
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 
-from mmkp.common.arrays import FREE, Fixings, frozen
+from mmkp.common.arrays import FREE, Fixings
+from mmkp.common.loops import first_conflict, joined_fixings
 from mmkp.engine.pricing.block_pricing import BlockPricing
 from mmkp.engine.pricing.prices import Prices
 from mmkp.engine.solve_state import SolveState
@@ -21,19 +23,21 @@ from mmkp.views.node_state import NodeState
 
 def run_aids(work: SolveState, node: NodeState) -> bool:
     """Run the aids of the solve `work` on `node`, and return whether they have searched it to the end."""
+    if not is_live(work, node):
+        return False
     hooks, view = work.hooks, WorkingNode(work, node)
-    if "mmkp_find_solution" in hooks and is_live(work, node):
+    if "mmkp_find_solution" in hooks:
         ask_heuristics(work, view, "mmkp_find_solution")
     if "mmkp_fix" in hooks and node.relaxation is not None and is_live(work, node):
         shown = node.domain.fixed
-        for answer in hooks.call.mmkp_fix(node=Node(work, node)):
+        for answer in hooks.call.mmkp_fix(Node(work, node)):
             _fix(work, node, answer, shown)
     if not is_live(work, node):
         return False
     if (node.relaxation is not None or node.depth) and _offer_last_solution(work, node):
         _close(work, node)
     elif "mmkp_finish" in hooks:
-        for answer in hooks.call.mmkp_finish(node=view):
+        for answer in hooks.call.mmkp_finish(view):
             with blaming(answer.plugin, "mmkp_finish must return a bound or None"):
                 work.tighten(node, as_bound(answer.value))
     return node.bound < work.target
@@ -41,14 +45,14 @@ def run_aids(work: SolveState, node: NodeState) -> bool:
 
 def ask_heuristics(work: SolveState, view: WorkingNode, hook: str) -> None:
     """Offer the solve `work` the solutions that this `hook` finds for the node in `view`."""
-    for answer in getattr(work.hooks.call, hook)(node=view):
+    for answer in getattr(work.hooks.call, hook)(view):
         with blaming(answer.plugin, f"{hook} returned a bad answer"):
             work.offer_checked(answer.value)
 
 
 def is_live(work: SolveState, node: NodeState) -> bool:
     """Whether `node` may still hold a better solution, and the solve `work` may go on."""
-    return node.bound >= work.target and not work.clock.should_stop()
+    return node.bound >= work.scoreboard.target and not work.clock.should_stop()
 
 
 def _offer_last_solution(work: SolveState, node: NodeState) -> bool:
@@ -99,15 +103,21 @@ def _fix(work: SolveState, node: NodeState, answer: Answer, shown: Fixings) -> N
         new = np.asarray(answer.value)
         # A mask of booleans would fix every variable, which is never what was meant.
         valid = new.shape == old.shape and new.dtype.kind in "if"
-        valid = valid and bool(((new == 0) | (new == 1) | (new == FREE)).all())
+        valid = valid and _are_fixings(new)
     if not valid:
         raise PluginError(answer.plugin, f"expected 0, 1 or -1 for each of the {len(old)} variables")
-    if (flipped := new == 1 - shown).any():
-        raise PluginError(answer.plugin, f"variable {flipped.argmax()} is already fixed the other way")
-    if (new == 1 - old).any():
+    if (flipped := first_conflict(new, shown)) >= 0:
+        raise PluginError(answer.plugin, f"variable {flipped} is already fixed the other way")
+    if old is not shown and first_conflict(new, old) >= 0:
         # Two plugins have each ruled out one value of a variable.
         _close(work, node)
-    fixed = frozen(np.where(old == FREE, new.astype(np.int8), old))
+    fixed = joined_fixings(old, new)
     if not work.model.is_binary and ((fixed == 1) & ~work.model.is_fixable).any():
         raise PluginError(answer.plugin, "a variable of a block that is not binary can only be fixed to 0")
     node.domain = Domain(fixed, node.domain.rows, node.domain.custom, node.domain.room)
+
+
+def _are_fixings(values: Any) -> bool:
+    if values.dtype == np.int8:
+        return not values.tobytes().translate(None, b"\x00\x01\xff")
+    return bool(((values == 0) | (values == 1) | (values == FREE)).all())

@@ -2,10 +2,7 @@
 
 from typing import Any
 
-import numpy as np
-
-from mmkp.common.arrays import FREE
-from mmkp.common.loops import breaks_fixings
+from mmkp.common.loops import breaks_fixings, misses_fixings
 from mmkp.engine.column_generation import generate_columns
 from mmkp.engine.rounds.column_steps import price_once
 from mmkp.engine.solve_state import SolveState
@@ -56,8 +53,7 @@ def keeps_solution(work: SolveState, parent: NodeState, decision: Any) -> bool:
 
 def _breaks_fixings(node: NodeState) -> bool:
     assert node.mixture is not None
-    fixed = node.domain.fixed
-    return bool(np.count_nonzero((abs(node.mixture.x - fixed) > _MET) & (fixed != FREE)))
+    return misses_fixings(node.mixture.x, node.domain.fixed, _MET)
 
 
 def _was_priced_at_master(node: NodeState) -> bool:
@@ -65,4 +61,4 @@ def _was_priced_at_master(node: NodeState) -> bool:
     assert node.mixture is not None and node.last_relaxation is not None and node.solution is not None
     if node.last_relaxation.duals is not node.mixture.duals:
         return False
-    return not breaks_fixings(node.solution[None].astype(np.bool_, copy=False), node.domain.fixed)
+    return not breaks_fixings(node.solution, node.domain.fixed)

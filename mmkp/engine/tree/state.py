@@ -85,7 +85,7 @@ class TreeState:
             node.open()
             node.outcome = self._outcome(node, finished=bound_node(work, node))
             if node.outcome != "open" and "mmkp_on_node" in work.hooks:
-                work.hooks.call.mmkp_on_node(node=Node(work, node))
+                work.hooks.call.mmkp_on_node(Node(work, node))
         self._record(node)
 
     def _outcome(self, node: NodeState, finished: bool) -> str:

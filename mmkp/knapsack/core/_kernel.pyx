@@ -8,6 +8,8 @@ from libcpp.atomic cimport atomic
 from libcpp.utility cimport pair
 from libcpp.vector cimport vector
 
+from mmkp.common.spans cimport Span, new_doubles
+
 import numpy as np
 
 from mmkp.knapsack.side_rows import SideRows
@@ -175,11 +177,10 @@ cdef cpp_bool _ask(void *context) noexcept nogil:
 
 
 cdef _array(vector[double] &values):
-    array = np.empty(values.size())
-    cdef double[::1] view = array
+    cdef Span[double] array = new_doubles(values.size())
     if values.size():
-        memcpy(&view[0], values.data(), values.size() * sizeof(double))
-    return array
+        memcpy(array.data, values.data(), values.size() * sizeof(double))
+    return array.array()
 
 
 @cython.final

@@ -1,7 +1,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from mmkp.common.arrays import Fixings, Floats
+from mmkp.common.arrays import Bools, Fixings, Floats
 
 def peg(
     profits: Floats,
@@ -12,3 +12,4 @@ def peg(
     magnitude: float,
     most_states: int,
 ) -> None: ...
+def rounded_down(x: Floats, weights: NDArray[np.int64], capacity: int, most: int) -> Bools: ...

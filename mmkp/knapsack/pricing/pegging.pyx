@@ -1,10 +1,12 @@
-"""The pegging test: which items do all good enough solutions of a knapsack agree on?"""
+"""What a relaxation says of a knapsack's items: those that all good solutions agree on, and roundings."""
 
 from libc.math cimport INFINITY, fabs, fmax
-from libc.stdint cimport int8_t, int64_t
-from libcpp.algorithm cimport sort
+from libc.stdint cimport int8_t, int64_t, uint8_t
+from libcpp.algorithm cimport nth_element, sort
 from libcpp.utility cimport pair
 from libcpp.vector cimport vector
+
+from mmkp.common.spans cimport Span, new_bool_table, require_size
 
 
 # A set of items. A list of them runs from light to heavy, and from poor to rich.
@@ -16,6 +18,7 @@ cdef struct Item:
     int64_t weight
     double profit
     Py_ssize_t place
+    double distance
 
 
 def peg(
@@ -66,9 +69,15 @@ def peg(
         elif weights[j] > capacity:
             fixed[j] = 0
         else:
-            open_items.push_back(Item(weights[j], profits[j], j))
+            open_items.push_back(Item(weights[j], profits[j], j, fabs(reduced)))
+    sort(open_items.begin(), open_items.end(), _is_clearer)
     if room >= 0:
         _peg_exactly(open_items, room, needed - packed, price, spare, most_states, fixed)
+
+
+cdef bint _is_clearer(const Item &one, const Item &other) noexcept nogil:
+    """Few packings go against a large reduced profit, so such items first keep the lists short for longer."""
+    return one.distance > other.distance or (one.distance == other.distance and one.place < other.place)
 
 
 cdef double _break_ratio(
@@ -80,12 +89,18 @@ cdef double _break_ratio(
     for j in range(profits.shape[0]):
         if fixed[j] < 0 and profits[j] > 0 and weights[j] > 0:
             ranked.push_back(pair[double, int64_t](-profits[j] / weights[j], weights[j]))
-    sort(ranked.begin(), ranked.end())
-    for j in range(<Py_ssize_t> ranked.size()):
-        room -= ranked[j].second
-        if room < 0:
-            return -ranked[j].first
-    return 0
+    cdef Py_ssize_t low = 0, high = ranked.size(), middle
+    cdef int64_t weight
+    while low < high:
+        middle, weight = (low + high) // 2, 0
+        nth_element(ranked.begin() + low, ranked.begin() + middle, ranked.begin() + high)
+        for j in range(low, middle + 1):
+            weight += ranked[j].second
+        if weight <= room:
+            low, room = middle + 1, room - weight
+        else:
+            high = middle
+    return -ranked[low].first if low < <Py_ssize_t> ranked.size() else 0
 
 
 cdef int _peg_exactly(
@@ -95,27 +110,22 @@ cdef int _peg_exactly(
     """For each item, join the best packings of the items before it with those of the items after it."""
     cdef size_t count = items.size(), j
     cdef vector[vector[Packing]] before = vector[vector[Packing]](count + 1)
-    cdef vector[Packing] after, longer
+    cdef vector[Packing] after, without, within
     cdef double hope = 0
-    cdef Item item
     before[0].push_back(Packing(0, 0))
-    for j in range(count):
+    for j in range(count - 1 if count else 0):
         hope += fmax(items[j].profit - price * items[j].weight, 0)
-        _extend(before[j], items[j], room, price, hope - spare, before[j + 1])
+        _extend(before[j], before[j], items[j], room, price, hope - spare, before[j + 1])
         most_states -= before[j + 1].size() + 1
         if most_states < 0:
             return 0
     after.push_back(Packing(0, 0))
-    hope = 0
     for j in reversed(range(count)):
-        item = items[j]
-        if _best_pair(before[j], after, room - item.weight) + item.profit < needed:
-            fixed[item.place] = 0
-        elif _best_pair(before[j], after, room) < needed:
-            fixed[item.place] = 1
-        hope += fmax(item.profit - price * item.weight, 0)
-        _extend(after, item, room, price, hope - spare, longer)
-        after.swap(longer)
+        _keep_completed(before[j], after, room - items[j].weight, needed - items[j].profit, within)
+        _keep_completed(before[j], after, room, needed, without)
+        if within.empty() or without.empty():
+            fixed[items[j].place] = not within.empty()
+        _extend(without, within, items[j], room, 0, -INFINITY, after)
         most_states -= after.size()
         if most_states < 0:
             break
@@ -123,19 +133,26 @@ cdef int _peg_exactly(
 
 
 cdef int _extend(
-    const vector[Packing] &old, Item item, int64_t room, double price, double least, vector[Packing] &new
+    const vector[Packing] &without, const vector[Packing] &within, Item item, int64_t room, double price,
+    double least, vector[Packing] &new,
 ) except -1:
-    """The packings with and without the item that no other beats, and whose reduced profit is `least`."""
-    cdef size_t plain = 0, added = 0, size = old.size()
+    """The packings `without` the item, and those `within` with it added.
+
+    Only those are kept that no other beats, and whose reduced profit is `least` or more.
+    """
+    cdef size_t plain = 0, added = 0, plains = without.size(), addeds = within.size()
     cdef double richest = -INFINITY
     cdef Packing packing
     new.clear()
-    while plain < size or added < size:
-        if added == size or (plain < size and old[plain].weight <= old[added].weight + item.weight):
-            packing = old[plain]
+    new.reserve(plains + addeds)
+    while plain < plains or added < addeds:
+        if added == addeds or (
+            plain < plains and without[plain].weight <= within[added].weight + item.weight
+        ):
+            packing = without[plain]
             plain += 1
         else:
-            packing = Packing(old[added].weight + item.weight, old[added].profit + item.profit)
+            packing = Packing(within[added].weight + item.weight, within[added].profit + item.profit)
             added += 1
         if packing.weight > room:
             break
@@ -146,12 +163,43 @@ cdef int _extend(
     return 0
 
 
-cdef double _best_pair(const vector[Packing] &left, const vector[Packing] &right, int64_t room) noexcept:
-    cdef size_t j, fitting = right.size()
-    cdef double best = -INFINITY
-    for j in range(left.size()):
-        while fitting and left[j].weight + right[fitting - 1].weight > room:
+cdef int _keep_completed(
+    const vector[Packing] &left, const vector[Packing] &right, int64_t room, double needed,
+    vector[Packing] &kept,
+) except -1:
+    """Those packings of `right` that one of `left` brings to the `needed` profit, within the `room`."""
+    cdef size_t j, fitting = left.size()
+    kept.clear()
+    for j in range(right.size()):
+        while fitting and left[fitting - 1].weight + right[j].weight > room:
             fitting -= 1
-        if fitting:
-            best = max(best, left[j].profit + right[fitting - 1].profit)
-    return best
+        if fitting and left[fitting - 1].profit + right[j].profit >= needed:
+            kept.push_back(right[j])
+    return 0
+
+
+def rounded_down(const double[::1] x, const int64_t[::1] weights, int64_t capacity, size_t most):
+    """Rows that each take the items down to one level of the fractional solution `x`, as far as they fit.
+
+    The first takes the whole items, and up to `most` follow.
+    """
+    cdef vector[double] levels = vector[double](1, -1)
+    cdef Py_ssize_t n = x.shape[0], j, count = 0, row
+    cdef int64_t weight
+    require_size(weights.shape[0], n)
+    for j in range(n):
+        if 0 < x[j] < 1:
+            levels.push_back(-x[j])
+    sort(levels.begin(), levels.end())
+    while count < <Py_ssize_t> min(levels.size(), most + 1):
+        weight = 0
+        for j in range(n):
+            weight += weights[j] if x[j] >= -levels[count] else 0
+        if weight > capacity:
+            break
+        count += 1
+    cdef Span[uint8_t] rows = new_bool_table(count, n)
+    for row in range(count):
+        for j in range(n):
+            rows[row * n + j] = x[j] >= -levels[row]
+    return rows.array()

@@ -12,6 +12,7 @@ from mmkp._dp import solve as solve_knapsack
 from mmkp.common.arrays import FREE, Bools, Fixings, Floats, frozen, numbers
 from mmkp.common.clock import Clock
 from mmkp.common.labels import check_one_order, labels_of
+from mmkp.common.vectors import greatest_whole_total, largest_magnitude
 from mmkp.errors import InputError
 from mmkp.knapsack.instance import Instance
 from mmkp.knapsack.pricing.general_pricing import price_generally
@@ -45,8 +46,7 @@ def _whole_weights(weights: Any, capacity: Any) -> tuple[NDArray[np.int64], int]
 
 def _without_outliers(profits: Floats, fixed: Fixings) -> Floats:
     """The program's rounding grows with all the profits, so cut those down that no best set can hold."""
-    highest = profits.max(initial=0)
-    if max(highest, -profits.min(initial=0)) < _OUTLIER:
+    if largest_magnitude(profits) < _OUTLIER:
         return profits
     enough = float(np.abs(profits) @ ((fixed == 1) | ((fixed == FREE) & (profits > 0))))
     return np.where(fixed == 0, 0, np.maximum(profits, -2 * enough))
@@ -87,23 +87,28 @@ class KnapsackPricer:
             request.should_stop,
             request.memory_bytes,
             _THIN_ABOVE,
+            request.threshold,
         )
         return Priced(solutions, bound)
 
     def contains(self, x: Bools) -> bool:
         """Whether the items fit, with as many copies of each as `x` says."""
-        if self._could_overflow(x := np.asarray(x)):
+        if (x := np.asarray(x)).dtype == np.bool_:
+            return greatest_whole_total(x, self.weights) <= self.capacity
+        if self._could_overflow(x):
             return sum(map(mul, self.weights.tolist(), x.tolist())) <= self.capacity
         return int(self.weights @ x) <= self.capacity
 
     def contains_all(self, rows: Bools) -> bool:
         """Whether each of the `rows` fits. It spares a call of `contains` for each."""
+        if rows.dtype == np.bool_:
+            return greatest_whole_total(rows, self.weights) <= self.capacity
         if rows.size > _CHECKED_AT_ONCE or self._could_overflow(rows):
             return all(map(self.contains, rows))
         return max(rows.dot(self.weights).tolist(), default=0) <= self.capacity
 
     def _could_overflow(self, amounts: NDArray[Any]) -> bool:
-        return amounts.dtype != np.bool_ and int(amounts.max(initial=0)) * int(self.weights.sum()) >= 2**63
+        return int(amounts.max(initial=0)) * int(self.weights.sum()) >= 2**63
 
 
 class KBest(tuple[Floats, NDArray[np.int8]]):

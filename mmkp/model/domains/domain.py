@@ -17,10 +17,12 @@ from mmkp.model.domains.extra_rows import ExtraRow as ExtraRow
 from mmkp.model.domains.room import Room, Taken
 from mmkp.model.general import Model
 
+_FREE_BYTE = np.int8(FREE).tobytes()
 
-@dataclass(frozen=True, slots=True)
+
+@dataclass(slots=True)
 class Domain:
-    """What the decisions above a node allow.
+    """What the decisions above a node allow. Nodes share it, so it is never changed.
 
     Attributes:
         fixed: 0 or 1 for each fixed variable, and -1 for each free one.
@@ -45,7 +47,7 @@ class Domain:
     def has_free_variables(self) -> bool:
         """Whether some variable is not fixed yet."""
         # A search of the bytes takes a tenth of the time of a comparison in numpy.
-        return np.int8(FREE).tobytes() in self.fixed.tobytes()
+        return _FREE_BYTE in self.fixed.tobytes()
 
     def narrowed(self, decision: Any) -> "Domain":
         """The domain that is left once `decision` is taken as well."""
@@ -94,7 +96,7 @@ class Domain:
     def span(self, coefficients: Floats) -> tuple[float, float]:
         """The least and greatest value that fixings and rows leave to `coefficients @ x`."""
         terms = coefficients if self.room is None else coefficients * self.room.totals
-        low, high = span(np.ascontiguousarray(terms, dtype=np.float64), self.fixed)
+        low, high = span(terms, self.fixed)
         key = coefficients.tobytes() if self.rows else None
         for row in self.rows:
             if row.key == key:
