@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from mmkp import Context, InputError, KnapsackModel, KnapsackPricer, MaxMinModel, NotApplicable
+from mmkp.services.kernels import greedy_fill
 
 Columns = Iterator[tuple[int, np.ndarray]]
 
@@ -13,10 +14,6 @@ _BATCH_COLUMNS = 64
 _BATCH_CELLS = 2**17
 #: The scenarios whose mean guides the greedy fill. More would give a fairer mean and a slower start.
 _GREEDY_SCENARIOS = 32
-#: How often the fill goes on past an item that does not fit. Each pass gains less and costs a scan.
-_FILL_PASSES = 20
-#: Stands in for a weight of 0, so that such an item comes first and nothing is divided by zero.
-_LEAST_WEIGHT = 1e-9
 
 
 class Singletons:
@@ -43,31 +40,17 @@ class Greedy:
     def mmkp_initial_columns(self, context: Context) -> Columns:
         """Each block of `context.model` with its greedy columns."""
         model = context.model
-        profits = (
-            model.profits[:_GREEDY_SCENARIOS].mean(axis=0)
-            if isinstance(model, MaxMinModel)
-            else model.objective
-        )
         if isinstance(model, KnapsackModel):
-            yield 0, _fill(profits, model.pricer)
-        else:
-            for block, part in enumerate(model.slices):
-                yield block, context.price(profits[part], block)
-
-
-def _fill(profits: np.ndarray, pricer: KnapsackPricer) -> np.ndarray:
-    x = np.zeros(len(profits), dtype=np.bool_)
-    waiting, room = np.argsort(-profits / np.maximum(pricer.weights, _LEAST_WEIGHT)), pricer.capacity
-    waiting = waiting[profits[waiting] > 0]
-    for _round in range(_FILL_PASSES):
-        waiting = waiting[pricer.weights[waiting] <= room]
-        if not len(waiting):
-            break
-        totals = np.cumsum(pricer.weights[waiting])
-        count = np.searchsorted(totals, room, side="right")
-        x[waiting[:count]] = True
-        waiting, room = waiting[count:], room - totals[count - 1]
-    return x
+            yield (
+                0,
+                greedy_fill(model.profits[:_GREEDY_SCENARIOS], model.pricer.weights, model.pricer.capacity),
+            )
+            return
+        profits = model.objective
+        if isinstance(model, MaxMinModel):
+            profits = model.profits[:_GREEDY_SCENARIOS].mean(axis=0)
+        for block, part in enumerate(model.slices):
+            yield block, context.price(profits[part], block)
 
 
 class ScenarioOptima:

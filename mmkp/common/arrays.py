@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from mmkp.common.vectors import are_finite, largest_finite
 from mmkp.errors import InputError
 
 Floats = NDArray[np.float64]
@@ -24,6 +25,13 @@ def frozen(array: _Array) -> _Array:
     """`array` itself, made read-only."""
     array.setflags(write=False)
     return array
+
+
+def all_free(size: int) -> Fixings:
+    """The fixings that leave so many variables free."""
+    fixed = np.empty(size, dtype=np.int8)
+    fixed.fill(FREE)
+    return fixed
 
 
 def numbers(values: Any, what: str, dimensions: int, *, infinite: bool = False) -> NDArray[Any]:
@@ -45,9 +53,9 @@ def numbers(values: Any, what: str, dimensions: int, *, infinite: bool = False) 
         raise InputError(f"{what} must be a regular array of real numbers: {error}") from error
     if array.ndim != dimensions:
         raise InputError(f"{what} must have {dimensions} dimension(s); its shape is {array.shape}")
-    if not whole:
+    if not whole and not are_finite(array):
         bad = np.isnan(array) if infinite else ~np.isfinite(array)
-        if bad.any():
+        if 1 in bad.tobytes():
             place = np.argwhere(bad)[0].tolist()
             raise InputError(f"{what}{place or ''} is {array[tuple(place)]}")
     return frozen(array)
@@ -72,7 +80,7 @@ def unrounded(given: Any, rounded: Any) -> Any:
     """The numbers `given` as Python's own, if a whole one has lost digits in `rounded`; otherwise None."""
     rounded = np.asarray(rounded)
     were_floats = isinstance(given, np.ndarray) and given.dtype.kind == "f"
-    if rounded.dtype != np.float64 or were_floats or not (np.abs(rounded) >= 2.0**53).any():
+    if rounded.dtype != np.float64 or were_floats or largest_finite(rounded) < 2.0**53:
         return None
     pairs = zip(np.array(given, dtype=object).flat, rounded.ravel().tolist(), strict=True)
     exact = [int(number) if isinstance(number, Integral) else double for number, double in pairs]

@@ -1,10 +1,11 @@
 """When a solve has to stop."""
 
+import _signal  # `signal` wraps it in enums, at ten times the cost.
 import math
 import signal
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from time import perf_counter
 from types import FrameType
 
@@ -92,7 +93,10 @@ class Clock:
         solve valid between any two of its statements.
         """
         alarm = Alarm(lambda: self._is_deferring)
-        with self.catching_interrupts():
+        if self not in _listening and is_main_thread():
+            with self.listening():
+                return self.run(action)
+        try:
             try:
                 if self.deadline < math.inf:
                     alarm.arm(max(self.deadline - perf_counter() + _GRACE, _LEAST_TURN))
@@ -102,6 +106,8 @@ class Clock:
             finally:
                 self._is_running = False
                 alarm.disarm()
+        except (KeyboardInterrupt, MemoryError, Overdue) as error:
+            self.stop(_reason_of(error))
 
     @contextmanager
     def listening(self) -> Iterator[None]:
@@ -112,29 +118,27 @@ class Clock:
         if not is_main_thread() or self in _listening:
             yield
             return
-        ours = [number for number in ENDING_SIGNALS if signal.getsignal(number) is signal.default_int_handler]
+        ours = [
+            number for number in ENDING_SIGNALS if _signal.getsignal(number) is signal.default_int_handler
+        ]
         try:
             _listening.append(self)
             for number in ours:
-                signal.signal(number, _on_signal)
+                _signal.signal(number, _on_signal)
             yield
         finally:
             _listening.remove(self)
             for number in ours:
-                signal.signal(number, signal.default_int_handler)
+                _signal.signal(number, signal.default_int_handler)
 
     @contextmanager
     def catching_interrupts(self) -> Iterator[None]:
         """Like `listening`. An interrupt or a lack of memory that ends the block is a reason to stop too."""
-        with self.listening():
+        with nullcontext() if self in _listening else self.listening():
             try:
                 yield
-            except KeyboardInterrupt:
-                self.stop(Status.INTERRUPTED)
-            except MemoryError:
-                self.stop(Status.MEMORY_LIMIT)
-            except Overdue:
-                self.stop(Status.TIME_LIMIT)
+            except (KeyboardInterrupt, MemoryError, Overdue) as error:
+                self.stop(_reason_of(error))
 
     @contextmanager
     def deferring_interrupts(self) -> Iterator[None]:
@@ -162,3 +166,9 @@ class Clock:
 def _on_signal(number: int, frame: FrameType | None) -> None:
     if _listening:
         _listening[-1].interrupt(frame)
+
+
+def _reason_of(error: BaseException) -> Status:
+    if isinstance(error, KeyboardInterrupt):
+        return Status.INTERRUPTED
+    return Status.MEMORY_LIMIT if isinstance(error, MemoryError) else Status.TIME_LIMIT

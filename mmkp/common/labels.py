@@ -17,6 +17,8 @@ def is_series(value: Any) -> bool:
 
 def labels_of(value: Any) -> list[Any] | None:
     """The labels of the entries of `value` if it is a Series, or of its columns if it is a DataFrame."""
+    if not hasattr(value, "iloc"):
+        return None
     return list(value.columns) if is_frame(value) else list(value.index) if is_series(value) else None
 
 

@@ -64,7 +64,8 @@ class Scoreboard:
 
     def tolerance(self) -> float:
         """By how much a solution must beat the incumbent to count as better."""
-        return 0.0 if self.incumbent is None else self._model.score_tolerance(self.incumbent.score)
+        incumbent = self.best[0]
+        return 0.0 if incumbent is None or self._model.step else self._model.score_tolerance(incumbent.score)
 
     def resolution(self) -> float:
         """The least difference of two scores that matters."""
@@ -90,14 +91,14 @@ class Scoreboard:
 
     def bound(self) -> float:
         """A bound on every solution's score; -inf if there is proof that none exists."""
-        if self.incumbent is None:
+        if (incumbent := self.best[0]) is None:
             return -math.inf if self.closed() else self.rounded(self.open_bound)
         # Adding 0.0 to a large int would round it.
-        return max(self.rounded(self.open_bound), self.incumbent.score + (self.tolerance() or 0))
+        return max(self.rounded(self.open_bound), incumbent.score + (self.tolerance() or 0))
 
     def progress(self) -> Progress:
         """The state of the solve now, in the user's units."""
-        value = None if self.incumbent is None else self.incumbent.value
+        value = None if (incumbent := self.best[0]) is None else incumbent.value
         return Progress(self._clock.seconds(), self.nodes, value, self._model.bound_to_user(self.bound()))
 
     def _changed(self) -> None:

@@ -13,6 +13,7 @@ from mmkp.common.arrays import EPSILON, Bools, Floats, binary_rows, frozen
 from mmkp.common.clock import Clock
 from mmkp.common.sparse_column import SparseColumn
 from mmkp.engine.master.column_pool import ColumnPool, Columns
+from mmkp.engine.master.linking_rows import LinkingRows
 from mmkp.engine.master.restricted import RestrictedMaster
 from mmkp.engine.pricing.block_pricing import BlockPricing
 from mmkp.engine.pricing.lagrangian import Lagrangian
@@ -54,8 +55,8 @@ class SolveState(ABC):
     def __init__(self, model: Model, config: Config, hooks: Hooks, clock: Clock) -> None:
         self.model, self.config, self.hooks, self.clock = model, config, hooks, clock
         self.scoreboard = Scoreboard(model, clock, config.gap_limit)
-        self.lagrangian = Lagrangian(model, self.scoreboard)
-        self.pool = ColumnPool(model, self.lagrangian.linking)
+        self._linking = LinkingRows(model)
+        self.pool = ColumnPool(model, self._linking)
         self.whole = Domain.of(model)
         self.memory_bytes = config.memory_limit * 2**20
         self.shared: dict[Any, Any] = {}
@@ -78,6 +79,11 @@ class SolveState(ABC):
         self.last_fractional: Floats | None = None
 
     @cached_property
+    def lagrangian(self) -> Lagrangian:
+        """The source of the bounds from pricing."""
+        return Lagrangian(self.model, self.scoreboard, self._linking)
+
+    @cached_property
     def master(self) -> RestrictedMaster:
         """The master. A solve that a finisher ends at the root never builds it."""
         return RestrictedMaster(self.model, self.pool, self.hooks, self.clock)
@@ -90,7 +96,7 @@ class SolveState(ABC):
     @property
     def incumbent(self) -> Incumbent | None:
         """The best solution so far."""
-        return self.scoreboard.incumbent
+        return self.scoreboard.best[0]
 
     @property
     def target(self) -> float:
@@ -140,10 +146,10 @@ class SolveState(ABC):
         if not self.model.is_binary:
             return self._offer_columns(as_columns(self.model, x))
         x = frozen(x.copy())
-        parts = zip(self.model.blocks, self.model.slices, strict=True)
-        return all(is_solution(block, x[part]) for block, part in parts) and self._keep(
-            x, self.model.score(x)
-        )
+        for block, part in zip(self.model.blocks, self.model.slices, strict=True):
+            if not is_solution(block, x[part]):
+                return False
+        return self._keep(x, self.model.score(x))
 
     def _offer_columns(self, columns: list[Taken]) -> bool:
         model = self.model
@@ -222,7 +228,7 @@ class SolveState(ABC):
             return totals
         for block, part in enumerate(self.model.slices):
             copies = 1 if room is None else room.best_count(block, node.last_relaxation.block_bounds[block])
-            totals += copies * self.lagrangian.linking.activities(block, node.solution[None, part])[0]
+            totals += copies * self._linking.activities(block, node.solution[None, part])[0]
         return totals if room is None else totals + room.activity
 
     def fixing_request(self, node: NodeState, block: int) -> PricingRequest | None:

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mmkp.common.labels import check_one_order, labels_of
+from mmkp.common.vectors import extremes, whole_totals
 from mmkp.errors import InputError, at
 from mmkp.knapsack.constraint import CheckedConstraint, Item
 from mmkp.knapsack.fingerprint import fingerprint_of
@@ -27,6 +28,9 @@ from mmkp.knapsack.side_rows import SideRows
 _CAREFUL_SUMS = 100_000
 #: The arguments, and attributes, that a plain instance does without.
 RULE_ARGUMENTS = ("constraints", "offsets", "include", "exclude", "weight_name")
+
+#: No rule of a kind. All empty tuples are this one.
+_NONE = ()
 
 
 class Instance:
@@ -117,7 +121,7 @@ class Instance:
         item_names = checked_names(item_names, plain.item_labels, items, "item_names")
         scenario_names = checked_names(scenario_names, plain.scenario_labels, scenarios, "scenario_names")
         weights = canonical(weights, "weights", copy=copy)
-        if items and weights.min() < 0:
+        if (extremes(weights)[0] if weights.dtype == np.int64 else weights.min()) < 0:
             j = int(np.argmax(weights < 0))
             named = f" (item {item_names[j]!r})" if item_names else ""
             raise InputError(f"weights[{j}]{named} is {weights[j]}; weights cannot be negative")
@@ -148,12 +152,13 @@ class Instance:
         exclude: Any = (),
         weight_name: str | None = None,
     ) -> None:
-        constraints = checked_constraints(constraints, items)
+        constraints = constraints if constraints is _NONE else checked_constraints(constraints, items)
         offsets = checked_offsets(offsets, scenarios)
-        with at("include"):
-            include = items.of_all(include)
-        with at("exclude"):
-            exclude = items.of_all(exclude)
+        if include is not _NONE or exclude is not _NONE:
+            with at("include"):
+                include = items.of_all(include)
+            with at("exclude"):
+                exclude = items.of_all(exclude)
         side, tolerances = scale_rules(constraints, include, exclude, items.count)
         vars(self).update(
             constraints=constraints,
@@ -165,7 +170,7 @@ class Instance:
                 self.weights,
                 self.capacity,
                 offsets,
-                empty_is_solution=bool(side.allow(0 * side.lower)),
+                empty_is_solution=not side.count or bool(side.allow(0 * side.lower)),
             ),
             side=side,
             constraint_tolerances=tolerances,
@@ -195,7 +200,7 @@ class Instance:
     @property
     def is_plain(self) -> bool:
         """Whether the capacity is the only rule, and every offset is 0."""
-        return not (self.constraints or self.include or self.exclude or self.offsets.any())
+        return not (self.constraints or self.include or self.exclude or any(self.offsets.tolist()))
 
     @cached_property
     def fingerprint(self) -> str:
@@ -228,7 +233,7 @@ class Instance:
         if scaled.offsets is not None:
             return self._totals_with_offsets(chosen, scaled.offsets)
         if scaled.profits is self.profits:
-            return tuple((self.profits @ chosen).tolist())
+            return tuple(whole_totals(self.profits, chosen))
         if self._is_scaled_exactly(chosen):
             return tuple(map(scaled.to_user, (scaled.profits @ chosen).tolist()))
         indices = np.flatnonzero(chosen)
@@ -239,7 +244,7 @@ class Instance:
         return tuple(float(row[indices].sum()) for row in self.profits)
 
     def _totals_with_offsets(
-        self, chosen: NDArray[np.int64], offsets: NDArray[np.int64]
+        self, chosen: NDArray[np.bool_], offsets: NDArray[np.int64]
     ) -> tuple[float, ...]:
         scaled = self.scaled
         if self._is_scaled_exactly(chosen):
@@ -254,7 +259,7 @@ class Instance:
 
     def weight_of(self, x: Any) -> float:
         """The total weight under the 0/1 vector `x`."""
-        return exact_sum(self.weights[np.flatnonzero(self._chosen(x))])
+        return exact_sum(self.weights.compress(self._chosen(x)))
 
     def fits(self, x: Any) -> bool:
         """Whether the solver accepts the 0/1 vector `x` under every rule: exact, up to the tolerances."""
@@ -262,18 +267,20 @@ class Instance:
         within_capacity = int(self.scaled.weights @ chosen) <= self.scaled.capacity
         return within_capacity and bool(self.side.allow(self.side.totals(chosen)))
 
-    def _is_scaled_exactly(self, chosen: NDArray[np.int64]) -> bool:
+    def _is_scaled_exactly(self, chosen: NDArray[np.bool_]) -> bool:
         scaled = self.scaled
         all_fit = (scaled.weights * chosen).max(initial=0) <= scaled.capacity
         return bool(all_fit and not scaled.profit_error and not scaled.has_cut_losses)
 
-    def _chosen(self, x: Any) -> NDArray[np.int64]:
+    def _chosen(self, x: Any) -> NDArray[np.bool_]:
         if self.item_names and (labels := labels_of(x)):
             check_one_order({"the items": list(self.item_names), "x": list(map(str, labels))})
         vector = as_array(x, "x")
-        if vector.shape != self.weights.shape or not ((vector == 0) | (vector == 1)).all():
+        if vector.shape != self.weights.shape or not (
+            vector.dtype == np.bool_ or ((vector == 0) | (vector == 1)).all()
+        ):
             raise InputError(f"x must hold a 0 or a 1 for each of the {len(self.weights)} items")
-        return vector.astype(np.int64, copy=False)
+        return vector.astype(np.bool_, copy=False)
 
 
 def adopt(

@@ -3,13 +3,15 @@
 import math
 from functools import cached_property
 from itertools import chain
+from operator import add
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mmkp.common.arrays import Bools, Floats, Indices, frozen
 from mmkp.common.tolerance import NEAR_ZERO, allowed_tolerance, least_magnitude
-from mmkp.common.vectors import row_minima
+from mmkp.common.vectors import extremes, largest_magnitude, row_minima, whole_row_sums, whole_totals
 from mmkp.knapsack.inputs.canonical import exact_sum
 from mmkp.knapsack.inputs.constraints import constraint_label, limits_of
 from mmkp.knapsack.instance import Instance
@@ -47,9 +49,8 @@ class KnapsackModel(MaxMinModel):
             instance.searched.capacity,
         )
         # Room that no set can use would still loosen every linear bound.
-        self.pricer = KnapsackPricer(
-            weights, capacity - capacity % common_step([weights[weights <= capacity]], 0)
-        )
+        fitting = weights if extremes(weights)[1] <= capacity else weights[weights <= capacity]
+        self.pricer = KnapsackPricer(weights, capacity - capacity % common_step([fitting], 0))
         #: A constant that each scenario's total starts from.
         self.offsets = frozen(np.zeros(len(profits), dtype=np.int64)) if offsets is None else offsets
         #: Further constraints on the items.
@@ -105,6 +106,8 @@ class KnapsackModel(MaxMinModel):
     @cached_property
     def objective_magnitude(self) -> float:
         """The greatest sum of magnitudes in a scenario, with its offset."""
+        if self._is_plain:
+            return largest_magnitude(self.row_magnitudes)
         return float((self.row_magnitudes[: len(self.offsets)] + np.abs(self.offsets)).max())
 
     @property
@@ -115,10 +118,21 @@ class KnapsackModel(MaxMinModel):
     def score_range(self) -> tuple[float, float]:
         """A lower and an upper bound on every score, from the profits and offsets alone."""
         if self._is_plain:
-            return super().score_range()
-        sums = self.profits.sum(axis=1)
-        gains = (self.row_magnitudes[: len(sums)] + sums) / 2
-        return float((sums - gains + self.offsets).min()), float((gains + self.offsets).min())
+            gains, _ = whole_row_sums(self.profits[int(self.row_magnitudes.argmin())])
+            return -self.objective_magnitude, float(gains[0])
+        gains, losses = whole_row_sums(self.profits)
+        return float((self.offsets - losses).min()), float((self.offsets + gains).min())
+
+    def score(self, x: NDArray[Any], counts: Any = None, own_cost: Any = 0) -> float | None:
+        """The poorest total of the items `x`, or None if they break a rule.
+
+        The `counts` and the `own_cost` do not matter here.
+        """
+        if x.dtype != np.bool_:
+            return super().score(x, counts, own_cost)
+        if self.side.count and not self.side.allow(self.side.totals(x)):
+            return None
+        return float(min(map(add, whole_totals(self.profits, x), self.offsets.tolist())))
 
     def scores_of(self, objectives: Floats, activities: Floats) -> Floats:
         """The poorest total in each row of `activities`, or -inf if it breaks a rule. `objectives` are 0."""
@@ -149,12 +163,12 @@ class KnapsackModel(MaxMinModel):
 
     def scenario_totals(self, x: Bools) -> tuple[float, ...]:
         """Each scenario's total under the solution `x`, from the instance's own numbers."""
-        return self.instance.totals(x.astype(np.int64))
+        return self.instance.totals(x)
 
     def result_fields(self, x: Bools, score: float) -> dict[str, Any]:
         """The fields of a result that depend on the solution `x` and its `score`, with each budget's use."""
         instance = self.instance
-        weight = instance.weight_of(x.astype(np.int64))
+        weight = instance.weight_of(x)
         extra: dict[str, Any] = {
             "weight": weight,
             "capacity": instance.capacity,

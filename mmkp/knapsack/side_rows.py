@@ -1,7 +1,7 @@
 """Linear constraints on the items beside the capacity, in whole numbers."""
 
 from collections.abc import Iterator
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -53,6 +53,7 @@ class SideRows:
         return rows
 
     @classmethod
+    @lru_cache(maxsize=1)
     def none(cls, items: int) -> "SideRows":
         """No constraint on this number of `items`."""
         return cls.of_nonzeros(items, [0], (), (), (), ())

@@ -1,6 +1,7 @@
 """From a chosen strategy to the plugin of one solve: its options are checked and its hooks found."""
 
 import inspect
+from collections.abc import Iterable
 from functools import lru_cache, partial
 from typing import Any
 
@@ -97,7 +98,7 @@ class Recipe:
     """A chosen strategy whose options have been checked. The arguments are those of `build`."""
 
     def __init__(self, kind: str, choice: Choice, registry: Registry) -> None:
-        self._kind, self._label = kind, (label := f"{kind} {choice.name!r}")
+        self.kind, self._label = kind, (label := f"{kind} {choice.name!r}")
         self._target = target = (
             registry.find(kind, choice.name).load() if choice.target is None else choice.target
         )
@@ -108,9 +109,15 @@ class Recipe:
         #: The hooks that its first plugin had, if that was an object.
         self._hooks: tuple[str, ...] = ()
 
+    def hook_names(self) -> Iterable[str]:
+        """The hooks of the plugin, for a strategy that is a class or a function."""
+        if isinstance(self._target, type):
+            return hook_methods(self._label, self.kind, self._target)
+        return self.build().hooks
+
     def build(self) -> Plugin:
         """A new plugin."""
-        kind, label, target, options = self._kind, self._label, self._target, self._options
+        kind, label, target, options = self.kind, self._label, self._target, self._options
         if isinstance(target, type):
             target, options = self._instance(), {}
         if self._hooks:

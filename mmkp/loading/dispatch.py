@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Callable, Iterable
 from functools import cache
-from itertools import chain
 from typing import Any, NamedTuple
 
 import pluggy
@@ -48,26 +47,33 @@ class Plugin(NamedTuple):
     hooks: dict[str, Callable[[Any], Any]]
 
 
+class Later(NamedTuple):
+    """Plugins that are built only when one of their `hooks` is needed. No other plugin has these hooks."""
+
+    hooks: frozenset[str] = frozenset()
+    build: Callable[[], list[Plugin]] = list
+
+
 class Hooks(frozenset[str]):
     """The names of the hooks that one solve has. `call.mmkp_x(...)` gives an `Answer`, or a list of them.
 
     Args:
         plugins: The solve's plugins, in the order in which they are asked.
+        later: Further ones.
     """
 
-    _plugins: list[Plugin]
     call: Any
 
-    def __new__(cls, plugins: Iterable[Plugin]) -> "Hooks":
+    def __new__(cls, plugins: Iterable[Plugin], later: Later = Later()) -> "Hooks":  # noqa: B008
         listed = list(plugins)
-        hooks = super().__new__(cls, chain.from_iterable([plugin.hooks for plugin in listed]))
-        hooks._plugins, hooks.call = listed, _Callers(listed)
+        hooks = super().__new__(cls, later.hooks.union(*[plugin.hooks for plugin in listed]))
+        hooks.call = _Callers(listed, later)
         return hooks
 
     def each(self, hook: str) -> dict[str, Callable[[Any], Answer | None]]:
         """The guarded `hook` of each plugin that has it, by a name that tells equal plugins apart."""
         found, seen = {}, Counter[str]()
-        for plugin in self._plugins:
+        for plugin in self.call.plugins_for(hook):
             seen[plugin.label] += 1
             if hook in plugin.hooks:
                 name = plugin.label if seen[plugin.label] == 1 else f"{plugin.label} {seen[plugin.label]}"
@@ -77,21 +83,25 @@ class Hooks(frozenset[str]):
     def of_kind(self, kind: str) -> list[tuple[str, Any]]:
         """The label and the unguarded main hook of each strategy of this `kind`."""
         name = hookspecs.ALL_HOOKS_OF_KIND[kind][0]
-        return [(plugin.label, plugin.hooks[name]) for plugin in self._plugins if plugin.kind == kind]
+        return [(p.label, p.hooks[name]) for p in self.call.plugins_for(name) if p.kind == kind]
 
 
 class _Callers:
-    """Prepares each hook at its first call. A short solve uses few, and all would cost it a millisecond."""
+    """Prepares each hook at its first call, since a short solve uses few."""
 
-    def __init__(self, plugins: list[Plugin]) -> None:
-        self._plugins = plugins
+    def __init__(self, plugins: list[Plugin], later: Later) -> None:
+        self._plugins, self._later = plugins, later
+
+    def plugins_for(self, hook: str) -> list[Plugin]:
+        """The plugins, among which are all that have this `hook`."""
+        if hook in self._later.hooks:
+            self._plugins, self._later = self._plugins + self._later.build(), Later()
+        return self._plugins
 
     def __getattr__(self, name: str) -> Any:
         if name not in _SPECS:
             raise AttributeError(name)
-        guards = [
-            _guard(plugin.label, name, plugin.hooks[name]) for plugin in self._plugins if name in plugin.hooks
-        ]
+        guards = [_guard(p.label, name, p.hooks[name]) for p in self.plugins_for(name) if name in p.hooks]
         caller = vars(self)[name] = _caller(name, guards)
         return caller
 

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from mmkp.common.arrays import Bools, Floats, frozen, numbers, unrounded
 from mmkp.common.labels import check_one_order, is_frame, labels_of
+from mmkp.common.vectors import largest_magnitude
 from mmkp.errors import InputError
 from mmkp.model.matrices import checked_matrix, is_sparse
 from mmkp.model.pricing import Pricer, takes_rows
@@ -78,8 +79,13 @@ class Block:
         self.matrix: Any = checked_matrix(matrix)
         self.pricer = pricer
         self.size = len(self.costs)
-        labelled = {"costs": costs, "matrix": matrix, "weights": weights, "upper": upper}
-        labels = {name: labels_of(values) for name, values in labelled.items()}
+        labels = dict(
+            zip(
+                ("costs", "matrix", "weights", "upper"),
+                map(labels_of, (costs, matrix, weights, upper)),
+                strict=True,
+            )
+        )
         check_one_order(labels | {"the pricer": getattr(pricer, "weight_labels", None)})
         if is_frame(matrix):
             self.row_labels = list(matrix.index)
@@ -192,13 +198,13 @@ class Variable:
         self.coefficients: Floats = frozen(numbers(coefficients, "coefficients", 1).astype(np.float64))
         if (labels := labels_of(coefficients)) is not None:
             self.row_labels = labels
-        self.cost = float(numbers(cost, "a variable's cost", 0))
-        self.lower = float(numbers(lower, "a variable's lower bound", 0))
-        self.upper = float(numbers(upper, "a variable's upper bound", 0))
+        self.cost = _number(cost, "a variable's cost")
+        self.lower = _number(lower, "a variable's lower bound")
+        self.upper = _number(upper, "a variable's upper bound")
         if self.lower > self.upper:
             raise InputError(f"a variable's lower bound {lower} is above its upper bound {upper}")
-        if (exact := unrounded([cost, lower, upper, *coefficients], self.exact_numbers)) is not None:
-            self._unrounded = exact
+        if max(abs(self.cost), -self.lower, self.upper, largest_magnitude(self.coefficients)) >= 2.0**53:
+            self._unrounded = unrounded([cost, lower, upper, *coefficients], self.exact_numbers)
 
     @property
     def exact_numbers(self) -> NDArray[Any]:
@@ -206,3 +212,7 @@ class Variable:
         if self._unrounded is not None:
             return self._unrounded
         return np.concatenate([[self.cost, self.lower, self.upper], self.coefficients])
+
+
+def _number(value: Any, what: str) -> float:
+    return float(value if type(value) in (int, float) and abs(value) < 1e300 else numbers(value, what, 0))

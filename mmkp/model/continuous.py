@@ -37,7 +37,7 @@ class ContinuousPart:
         self.lower = np.array([v.lower for v in variables])
         self.upper = np.array([v.upper for v in variables])
         #: The greatest magnitude that each variable can take.
-        self.reach = np.maximum(np.abs(self.lower), np.abs(self.upper))
+        self.reach = np.array([max(-v.lower, v.upper) for v in variables])
 
     def narrow_single(self, row_lower: Floats, row_upper: Floats, row_magnitudes: Floats) -> None:
         """Pull a lone variable's bounds in to where its best value can lie. Generous ones swell margins.

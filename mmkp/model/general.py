@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from mmkp.common.arrays import EPSILON, Bools, Floats, frozen, numbers, unrounded
 from mmkp.common.labels import check_one_order, labels_of
 from mmkp.common.tolerance import VALUE_SHARE, allowed_tolerance, least_magnitude
+from mmkp.common.vectors import divided, largest_finite, largest_magnitude
 from mmkp.errors import InputError
 from mmkp.model.blocks import Block, Variable
 from mmkp.model.continuous import ContinuousPart, SingleVariable, best_continuous
@@ -93,10 +94,14 @@ class Model:
         check_one_order(labelled | {"row_lower": labels_of(row_lower), "row_upper": labels_of(row_upper)})
         self.row_lower = self._row_bounds(row_lower, "row_lower", math.inf)
         self.row_upper = self._row_bounds(row_upper, "row_upper", -math.inf)
-        limits = [np.broadcast_to(np.array(side, dtype=object), self.rows) for side in (row_lower, row_upper)]
-        if (exact := unrounded(limits, [self.row_lower, self.row_upper])) is not None:
-            self._unrounded_limits = exact
-        if (self.row_lower > self.row_upper).any():
+        # Only such limits can have lost digits, or stand for no limit.
+        has_huge_limits = max(map(largest_finite, (self.row_lower, self.row_upper))) >= 2.0**53
+        if has_huge_limits:
+            limits = [
+                np.broadcast_to(np.array(side, dtype=object), self.rows) for side in (row_lower, row_upper)
+            ]
+            self._unrounded_limits = unrounded(limits, [self.row_lower, self.row_upper])
+        if 1 in (self.row_lower > self.row_upper).tobytes():
             raise InputError(
                 f"row {np.argmax(self.row_lower > self.row_upper)} has row_lower above row_upper"
             )
@@ -106,10 +111,9 @@ class Model:
         self.slices = tuple(slice(*pair) for pair in pairwise(ends))
         self._sign = 1 if sense == "max" else -1
         #: Each variable's share of the score.
-        self.objective: Floats = frozen(self._sign * np.concatenate([block.costs for block in self.blocks]))
-        self.weights: Floats = frozen(np.concatenate([b.weights for b in self.blocks]).astype(np.float64))
+        self.objective: Floats = frozen(divided(np.concatenate([b.costs for b in self.blocks]), self._sign))
         self.continuous = continuous = ContinuousPart(self.variables, self._sign, self.rows)
-        parts = (
+        parts: tuple[Any, ...] = (
             self.objective,
             self.row_magnitudes,
             continuous.objective,
@@ -117,11 +121,17 @@ class Model:
             continuous.reach,
             [block.fixed_cost for block in self.blocks],
         )
-        if np.abs(np.concatenate(parts)).max(initial=0) > _LARGEST:
+        if max(map(largest_magnitude, parts)) > _LARGEST:
             raise InputError(f"costs, rows and bounds must stay below {_LARGEST:.0e} in magnitude")
-        self._drop_endless_limits()
+        if has_huge_limits:
+            self._drop_endless_limits()
         if len(self.variables) == 1 and not self.rows_always_met:
             continuous.narrow_single(self.row_lower, self.row_upper, self.row_magnitudes)
+
+    @cached_property
+    def weights(self) -> Floats:
+        """The blocks' `weights`, one after the other."""
+        return frozen(np.concatenate([block.weights for block in self.blocks]).astype(np.float64))
 
     def _drop_endless_limits(self) -> None:
         """Make limits such as 1e30 infinite where they cannot bind, so that they swell no tolerance."""
@@ -137,6 +147,8 @@ class Model:
             self.continuous = ContinuousPart(self.variables, self._sign, self.rows)
 
     def _row_bounds(self, values: Any, what: str, impossible: float) -> Floats:
+        if type(values) in (int, float) and (abs(values) < _LARGEST or values == -impossible):
+            return frozen(np.array([float(values)] * self.rows))
         bounds = numbers(np.atleast_1d(values), what, 1, infinite=True)
         if len(bounds) not in (1, self.rows) or (bounds == impossible).any():
             raise InputError(f"{what} must be one number or {self.rows}, none of them {impossible}")
@@ -165,7 +177,7 @@ class Model:
         if is_few and not self.has_continuous_blocks:
             return math.nan
         parts = zip(self.blocks, self.slices, strict=True)
-        if self.row_magnitudes.max(initial=0) > EXACT_SUMS:
+        if largest_magnitude(self.row_magnitudes) > EXACT_SUMS:
             x = x.astype(np.float64)  # Sums of integers could overflow.
         activity = sum(block.matrix @ x[part] for block, part in parts)
         objective = self.objective @ x + (0 if counts is None else self.fixed_scores @ counts)
@@ -463,7 +475,7 @@ class Model:
 
     def result_fields(self, x: Bools, score: float) -> dict[str, Any]:
         """The fields of a result that depend on the solution `x` and its `score`."""
-        items: list[Any] = np.flatnonzero(x).tolist()
+        items: list[Any] = x.nonzero()[0].tolist()
         if any(block.names for block in self.blocks):
             items = list(map(self.variable_labels().__getitem__, items))
         return {"value": self.to_user(score), "items": tuple(items)}

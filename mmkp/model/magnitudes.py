@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mmkp.common.arrays import Floats
+from mmkp.common.vectors import whole_row_sums
 
 #: Sums of whole numbers below this are exact in doubles.
 EXACT_SUMS = 2.0**52
@@ -22,6 +23,8 @@ _FIRST_ENTRIES = 16
 
 def row_magnitudes(matrix: NDArray[Any]) -> Floats:
     """The sum of magnitudes in each row of `matrix`, without a temporary of its size."""
+    if matrix.dtype == np.int64 and matrix.flags.c_contiguous:
+        return np.add(*whole_row_sums(matrix))
     height = max(1, _CHUNK // max(1, matrix.shape[1]))
     chunks = (matrix[start : start + height] for start in range(0, len(matrix), height))
     return np.concatenate([np.zeros(0), *(np.abs(chunk, dtype=np.float64).sum(axis=1) for chunk in chunks)])
@@ -39,11 +42,12 @@ def common_step(rows: Iterable[NDArray[Any]], magnitude: float) -> int:
         whole = row.dtype == np.int64
         if not whole and not is_whole(row):
             return 0
-        for part in (row[:_FIRST_ENTRIES], row):
-            if step != 1 and (magnitude > EXACT_SUMS or part.dtype == object):
-                step = math.gcd(step, *map(int, part.tolist()))
-            elif step != 1:
-                step = math.gcd(step, int(np.gcd.reduce(part.astype(np.int64, copy=False))))
+        step = math.gcd(step, *map(int, row[:_FIRST_ENTRIES].tolist()))
+        if step != 1 and len(row) > _FIRST_ENTRIES:
+            if magnitude > EXACT_SUMS or row.dtype == object:
+                step = math.gcd(step, *map(int, row.tolist()))
+            else:
+                step = math.gcd(step, int(np.gcd.reduce(row.astype(np.int64, copy=False))))
         if whole and step == 1:
             break
     return step or 1

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from mmkp.common.arrays import EPSILON, Bools, Floats, Indices, frozen, numbers, unrounded
 from mmkp.common.labels import check_one_order, labels_of
-from mmkp.common.vectors import divided, row_minima, total
+from mmkp.common.vectors import divided, largest_magnitude, row_minima, total
 from mmkp.errors import InputError
 from mmkp.model.blocks import Block, Variable
 from mmkp.model.general import Model
@@ -64,13 +64,13 @@ class MaxMinModel(Model):
             )
         self.row_magnitudes = row_magnitudes(matrix)
         exact = None
-        if self.row_magnitudes.max() > EXACT_SUMS:
+        if largest_magnitude(self.row_magnitudes) > EXACT_SUMS:
             # Sums of integers could overflow, so only the block keeps those.
             exact, matrix = unrounded(table, matrix.astype(np.float64)), frozen(matrix.astype(np.float64))
         #: Scenarios x variables.
         self.profits = self._as_profits(matrix, sense)
         rows, lower, upper = self._linking_rows()
-        in_scenarios = np.full(rows.shape[0], -1.0)
+        in_scenarios = np.array([-1.0] * rows.shape[0])
         if rows.shape[0] > scenarios:
             in_scenarios[scenarios:] = 0
             self.row_magnitudes = np.concatenate([self.row_magnitudes, magnitudes_of(rows[scenarios:], None)])
@@ -96,7 +96,7 @@ class MaxMinModel(Model):
     @cached_property
     def objective_magnitude(self) -> float:
         """The greatest sum of magnitudes in a scenario."""
-        return float(self.row_magnitudes.max())
+        return largest_magnitude(self.row_magnitudes)
 
     @cached_property
     def bounding_matrices(self) -> list[Any]:

@@ -1,6 +1,7 @@
 """Setting up a solve: the model, its configuration and its plugins."""
 
 import dataclasses
+import weakref
 from collections.abc import Container, Iterable
 from itertools import compress
 from typing import Any
@@ -10,13 +11,15 @@ from mmkp.engine.workspace import Workspace
 from mmkp.errors import InputError, NotApplicable
 from mmkp.knapsack.instance import Instance
 from mmkp.knapsack.model import KnapsackModel
-from mmkp.loading.building import build_observer
+from mmkp.loading.building import Recipe, build_observer
 from mmkp.loading.discovery import Registry
-from mmkp.loading.dispatch import Hooks, Plugin, blaming
-from mmkp.loading.settings import choose
+from mmkp.loading.dispatch import Hooks, Later, Plugin, blaming
+from mmkp.loading.settings import plan_for
 from mmkp.model.general import Model
 from mmkp.results.config import AID_KINDS, OFF, Config
 from mmkp.views.context import Context
+
+_MAY_STEP_BACK = {*AID_KINDS, "branching"}
 
 
 def prepare(
@@ -33,23 +36,31 @@ def prepare(
     """
     check_problem(problem)
     registry = Registry(files)
-    config, strategies = choose(registry, settings, problem if isinstance(problem, Model) else None)
+    plan = plan_for(registry, settings, problem if isinstance(problem, Model) else None)
+    config, strategies = plan.config, [recipe.build() for recipe in plan.now]
     if not isinstance(observers, Iterable):
         observers = [observers]
     watching = [build_observer(observer, registry) for observer in observers]
     clock = began if isinstance(began, Clock) else Clock(None, began)
     clock.limit_to(config.time_limit)
     model = KnapsackModel(problem) if isinstance(problem, Instance) else problem
-    work = Workspace(model, config, Hooks(strategies + watching), clock)
+    later = Later(plan.later_hooks, lambda: _built_later(plan.later, weak_work()))
+    work = Workspace(model, config, Hooks(strategies + watching, later), clock)
+    # A cycle would hold on to the instance after the solve.
+    weak_work: Any = weakref.ref(work)
     # A strategy that only the preset asked for steps back where it does not apply.
-    optional = {kind for kind in (*AID_KINDS, "branching") if settings.get(kind) is None}
+    optional = _MAY_STEP_BACK - {kind for kind, value in settings.items() if value is not None}
     applying, ready = _set_up_all(strategies, work, optional), _set_up_all(watching, work, ())
     if applying is None or ready is None:
         # The solve has ended already, and no plugin that is half set up may be asked anything.
         work.is_set_up, work.hooks = False, Hooks(ready or ())
     elif len(applying) < len(strategies):
-        work.config, work.hooks = _with_only(applying, strategies, config), Hooks(applying + ready)
+        work.config, work.hooks = _with_only(applying, strategies, config), Hooks(applying + ready, later)
     return work
+
+
+def _built_later(recipes: Iterable[Recipe], work: Workspace) -> list[Plugin]:
+    return [plugin for recipe in recipes if _set_up(plugin := recipe.build(), work, optional=False)]
 
 
 def _set_up_all(plugins: list[Plugin], work: Workspace, optional: Container[str]) -> list[Plugin] | None:

@@ -5,6 +5,7 @@ from mmkp.knapsack.core.groups import SPARSE_SCENARIOS, Group, scenarios_served,
 from mmkp.knapsack.core.job_run import JobRun
 from mmkp.knapsack.core.presolve import presolve
 from mmkp.knapsack.core.rules import KernelRule
+from mmkp.knapsack.core.short_run import search_briefly
 from mmkp.knapsack.core.workers import Workers
 
 __all__ = [
@@ -16,5 +17,6 @@ __all__ = [
     "Workers",
     "presolve",
     "scenarios_served",
+    "search_briefly",
     "separate",
 ]

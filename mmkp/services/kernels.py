@@ -3,7 +3,7 @@
 from mmkp.common.loops import compressed
 from mmkp.engine.master.dense_simplex import DenseSimplex
 from mmkp.knapsack.pricing.linked import LinkedKnapsacks
-from mmkp.knapsack.pricing.pegging import peg, rounded_down
+from mmkp.knapsack.pricing.pegging import greedy_fill, peg, rounded_down
 from mmkp.knapsack.pricing.sums import greatest_totals, meeting_point, reachable
 from mmkp.model.sparse_lines import SparseLines
 
@@ -13,6 +13,7 @@ __all__ = [
     "SparseLines",
     "compressed",
     "greatest_totals",
+    "greedy_fill",
     "meeting_point",
     "peg",
     "reachable",

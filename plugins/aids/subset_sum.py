@@ -30,7 +30,8 @@ class SubsetSum:
         """Refuse a `context` without a knapsack."""
         profits = require_knapsack(context).profits
         self._is_due = len(profits) == context.model.rows and all(
-            np.array_equal(row[:8], profits[0, :8]) and np.array_equal(row, profits[0]) for row in profits[1:]
+            row[:8].tobytes() == profits[0, :8].tobytes() and np.array_equal(row, profits[0])
+            for row in profits[1:]
         )
 
     def mmkp_finish(self, node: WorkingNode) -> None:

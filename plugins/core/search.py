@@ -4,6 +4,8 @@ from typing import Any
 
 from mmkp import Context, InputError, SavedState, WorkingNode
 from mmkp.old_paths import formerly
+from mmkp.services.compact_lp import count_range
+from mmkp.services.core_search import search_briefly
 from mmkp.services.requirements import require_knapsack
 from mmkp.services.turns import Turns
 from mmkp_plugins.core.schedule import CoreSchedule
@@ -19,13 +21,20 @@ _EFFORT_BEFORE_PRESOLVE, _EFFORT_PER_ITEM = 3000, 3
 _CORE_BEFORE_PRESOLVE = 20_000
 #: The heuristic's effort beside a finisher. It buys a first solution, and leaves the rest to the targets.
 _FIRST_STEP = 100
+#: A short search spends at most so many times its effort, most of it on its last proof.
+_BRIEF_AT_MOST = 5
 
 
 class _OnCores:
-    def __init__(self, effort: int, split: bool) -> None:
+    def __init__(self, effort: int, split: bool, brief: int) -> None:
         if effort < 0:
             raise InputError("effort cannot be negative")
         self._effort, self._split = effort, split
+        self._brief = brief if split and effort >= _BRIEF_AT_MOST * brief else 0
+
+    def _is_closed_briefly(self, node: WorkingNode) -> bool:
+        effort, self._brief = self._brief, 0
+        return effort > 0 and search_briefly(node, count_range(node), effort)
 
     def mmkp_setup(self, context: Context) -> None:
         model = require_knapsack(context)
@@ -41,11 +50,14 @@ class CoreSearch(_OnCores):
             default would last for decades.
         split: Takes solutions with more and with fewer items than the LP's apart, where that helps.
         cores: Looks for solutions in small cores between the proofs.
+        brief: The effort of a first try in one compiled call, which spares an easy knapsack all planning.
     """
 
     @formerly(budget="effort")
-    def __init__(self, effort: int = 10**15, split: bool = True, cores: bool = True) -> None:
-        super().__init__(effort, split)
+    def __init__(
+        self, effort: int = 10**15, split: bool = True, cores: bool = True, brief: int = 3000
+    ) -> None:
+        super().__init__(effort, split, brief if cores else 0)
         self.grows_cores = cores
 
     @classmethod
@@ -66,12 +78,15 @@ class CoreSearch(_OnCores):
 
     def mmkp_restore_state(self, saved: SavedState) -> None:
         """Go on with the `saved` work."""
+        self._brief = 0
         CoreSchedule.expect(saved.context, saved.state)
 
     def mmkp_finish(self, node: WorkingNode) -> float | None:
         """Search `node`, and return the bound that was reached."""
         if self._idle or node.bound < node.target:
             return None
+        if self._is_closed_briefly(node):
+            return node.target - node.model.step
         early = CoreSchedule.of(node, self._split).binding <= _FEW_BINDING and node.relaxation is None
         return self.take_turn(node, _EFFORT_BEFORE_PRICING if early else self._effort)
 
@@ -93,15 +108,19 @@ class GrowingCores(_OnCores):
     Args:
         effort: About so many nodes of the core search are spent.
         split: Takes solutions with more and with fewer items than the LP's apart, where that helps.
+        brief: The effort of a first try in one compiled call. If that finds the optimum, no more is spent.
     """
 
     @formerly(budget="effort")
-    def __init__(self, effort: int = 20_000, split: bool = True) -> None:
-        super().__init__(effort, split)
+    def __init__(self, effort: int = 20_000, split: bool = True, brief: int = 3000) -> None:
+        super().__init__(effort, split, brief)
 
     def mmkp_find_solution(self, node: WorkingNode) -> None:
         """Offer `node` the solutions that are found, unless a finisher is about to look for them itself."""
         turns = Turns.of(node)
         if node.depth == 0 and not self._idle and not turns.has_primal_search:
             effort = min(self._effort, _FIRST_STEP) if turns.searches else self._effort
-            CoreSchedule.of(node, self._split).advance(node, effort, cores=True, targets=False)
+            # A heuristic proves nothing, so the node stays open even then.
+            self._idle = not turns.searches and self._is_closed_briefly(node)
+            if not self._idle:
+                CoreSchedule.of(node, self._split).advance(node, effort, cores=True, targets=False)

@@ -9,7 +9,7 @@ from mmkp.common.arrays import Bools, Floats, Indices
 from mmkp.common.vectors import largest_magnitude
 from mmkp.engine.master.linking_rows import LinkingRows
 from mmkp.engine.master.loops import record_columns
-from mmkp.engine.master.stores import PackedStore, SparseStore
+from mmkp.engine.master.stores import FIRST_ROOM, PackedStore, SparseStore
 from mmkp.engine.master.stores import grown as grown
 from mmkp.loading.dispatch import allowed_by
 from mmkp.model.column_batch import Solutions, own_totals, read_only
@@ -57,8 +57,8 @@ class ColumnPool:
         #: Every column ever added.
         self.added = 0
         #: Each column's block, its number among all those ever added, and when it was last of use.
-        self.blocks, self.serials, self.used = np.zeros((3, 0), dtype=np.intp)
-        self.objectives = np.zeros(0)
+        self.blocks, self.serials, self.used = np.zeros((3, FIRST_ROOM), dtype=np.intp)
+        self.objectives = np.zeros(FIRST_ROOM)
         self.activities = SparseLines(model.rows)
 
     @property

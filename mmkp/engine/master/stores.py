@@ -15,7 +15,7 @@ from mmkp.model.general import Model
 from mmkp.model.sparse_lines import SparseLines
 
 #: The columns that there is room for at first. More would spare a copy and slow a tiny solve.
-_FIRST_ROOM = 64
+FIRST_ROOM = 64
 #: A pool beyond the first number gets room for a column for each variable, within the second's bytes.
 _MANY_COLUMNS, _EARLY_BYTES = 1024, 2**28
 #: Variables that are unpacked at a time, over all columns. More would save calls and cost memory.
@@ -45,7 +45,7 @@ class PackedStore(_Store):
     def __init__(self, model: Model) -> None:
         super().__init__(model)
         self._starts = np.array([*(part.start for part in model.slices), model.size], dtype=np.intp)
-        self._bits = np.zeros((_FIRST_ROOM, max(block.size for block in model.blocks) // 64 + 1), np.uint64)
+        self._bits = np.zeros((FIRST_ROOM, max(block.size for block in model.blocks) // 64 + 1), np.uint64)
 
     @property
     def bytes(self) -> int:
@@ -166,6 +166,6 @@ class SparseStore(_Store):
 
 def grown(array: NDArray[Any], used: int, length: int) -> NDArray[Any]:
     """An array of this `length` that starts with the first `used` rows of `array`."""
-    longer = np.zeros((max(length, _FIRST_ROOM), *array.shape[1:]), dtype=array.dtype)
+    longer = np.zeros((max(length, FIRST_ROOM), *array.shape[1:]), dtype=array.dtype)
     longer[:used] = array[:used]
     return longer

@@ -46,11 +46,14 @@ class Lagrangian:
     Args:
         model: The model.
         scoreboard: The solve's. Bounds need not hold for solutions that are worse than its incumbent.
+        linking: The model's linking rows, if they are at hand.
     """
 
-    def __init__(self, model: Model, scoreboard: Scoreboard | None = None) -> None:
+    def __init__(
+        self, model: Model, scoreboard: Scoreboard | None = None, linking: LinkingRows | None = None
+    ) -> None:
         self._model, self._scoreboard = model, scoreboard or Scoreboard(model, Clock(None), None)
-        self.linking = LinkingRows(model)
+        self.linking = linking or LinkingRows(model)
         #: Whether only the copies have costs, so that the pricing profits are proportional to the duals.
         self._counts_copies = not (
             model.is_binary or model.variables or model.objective.any() or model.has_own_costs

@@ -31,6 +31,20 @@ class Relaxation:
         self, fixed: NDArray[np.int8], fewest: int, most: int, cutoff: float, should_stop: Callable[[], bool]
     ) -> tuple[float, _Floats, _Floats, _Floats, _Floats]: ...
 
+class ShortSearch:
+    def __init__(self, relaxation: Relaxation, step: int) -> None: ...
+    def set_rules(self, rules: list[tuple[str, int]], seed: int, ask_rule: Callable[..., Any] | None) -> None: ...
+    def run(
+        self,
+        fixed: NDArray[np.int8],
+        fewest: int,
+        most: int,
+        target: int,
+        effort: float,
+        memory_bytes: float,
+        should_stop: Callable[[], bool],
+    ) -> tuple[NDArray[np.bool_] | None, bool, int]: ...
+
 class Search:
     def __init__(
         self,

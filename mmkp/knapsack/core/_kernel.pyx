@@ -1,21 +1,22 @@
 """The compact model's linear relaxation and the core search. The C++ is in cpp/."""
 
 cimport cython
-from libc.stdint cimport int8_t, int64_t, uint64_t, uintptr_t
+from libc.stdint cimport int8_t, int64_t, uint8_t, uint64_t, uintptr_t
 from libc.string cimport memcpy
 from libcpp cimport bool as cpp_bool
 from libcpp.atomic cimport atomic
+from libcpp.memory cimport unique_ptr
 from libcpp.utility cimport pair
 from libcpp.vector cimport vector
 
-from mmkp.common.spans cimport Span, new_doubles
+from mmkp.common.spans cimport Span, new_bools, new_doubles
 
 import numpy as np
 
 from mmkp.knapsack.side_rows import SideRows
 
 
-cdef extern from "cpp/search.hpp" namespace "mmkp" nogil:
+cdef extern from "cpp/short_search.hpp" namespace "mmkp" nogil:
     cdef cppclass Poll:
         cpp_bool (*ask)(void *) noexcept nogil
         void *context
@@ -87,6 +88,13 @@ cdef extern from "cpp/search.hpp" namespace "mmkp" nogil:
         const vector[Task] &open_tasks()
         void resume_from(vector[Task]) except +
 
+    cdef cppclass Short "mmkp::ShortSearch":
+        vector[uint8_t] best
+        int64_t nodes
+        Short(CompactLp &, Job &)
+        vector[int] packed_with(const vector[int] &) except +
+        cpp_bool run(const int8_t *, int, int) except +
+
     void run_job(Job &, cpp_bool, int) except +
 
 
@@ -109,6 +117,7 @@ cdef class _Caller:
 
     cdef object should_stop, on_solution, ask_rule, error
     cdef Job *job
+    cdef Short *short_search
 
     cdef Poll poll(self) noexcept:
         cdef Poll poll
@@ -138,7 +147,10 @@ cdef class _Caller:
             (<char *> view.reduced_costs.data())[: 8 * count],
             (<char *> view.profits.data())[: 8 * count],
         ])
-        chosen = (<const char *> view.chosen.const_data())[: sizeof(int) * view.chosen.size()]
+        cdef vector[int] flipped = view.chosen[0]
+        if self.short_search != NULL:
+            flipped = self.short_search.packed_with(flipped)
+        chosen = (<const char *> flipped.const_data())[: sizeof(int) * flipped.size()]
         answer = self.ask_rule(rule, view.candidates, view.depth, shown, chosen)
         if answer is None:
             view.answer[0] = -1
@@ -247,19 +259,96 @@ cdef class Relaxation:
         )
 
 
+cdef class _ByRules:
+    """A job, and the rules that it branches by."""
+
+    cdef Job job
+    cdef object ask_rule
+
+    cdef _take_rules(self, rules, uint64_t seed, ask_rule):
+        self.job.seed, self.ask_rule = seed, ask_rule
+        self.job.rules.resize(len(rules))
+        for place, (kind, address) in enumerate(rules):
+            self.job.rules[place].kind = RULE_KINDS.index(kind)
+            self.job.rules[place].compiled = <CompiledRule> <uintptr_t> address
+            self.job.rules[place].interpreted = _ask_rule
+
+    cdef _Caller _begin(self, int64_t target, double effort, double memory_bytes, should_stop):
+        cdef _Caller caller = _Caller()
+        caller.should_stop, caller.ask_rule = should_stop, self.ask_rule
+        self.job.budget = <int64_t> min(effort * WORK_PER_UNIT, 1e18)
+        self.job.memory, self.job.should_stop, self.job.wrong_answer.rule = memory_bytes, caller.poll(), -1
+        self.job.target.store(target)
+        for place in range(self.job.rules.size()):
+            self.job.rules[place].context = <void *> caller
+        return caller
+
+    cdef _end(self, _Caller caller):
+        caller.finish()
+        cdef WrongAnswer wrong = self.job.wrong_answer
+        if wrong.rule < 0:
+            return
+        if wrong.position == kNoAnswer:
+            problem = "it raised an exception, or returned without setting answer[0]"
+        elif -1 <= wrong.position < wrong.count:
+            problem = f"answer[1] is the first value, 0 or 1, or else -1; it was {wrong.side}"
+        elif RULE_KINDS[self.job.rules[wrong.rule].kind] == "interpreted":
+            problem = f"item {wrong.position - wrong.count} is not free at this node"
+        else:
+            problem = f"answer[0] is a position below {wrong.count}, or else -1; it was {wrong.position}"
+        raise WrongAnswerError(wrong.rule, problem)
+
+
 @cython.final
-cdef class Search:
+cdef class ShortSearch(_ByRules):
+    """Searches growing cores of a `relaxation` without side rows, whose scores are multiples of `step`."""
+
+    cdef Relaxation relaxation
+
+    def __cinit__(self, Relaxation relaxation not None, int64_t step):
+        if relaxation.lp.side_duals.size() or step < 1:
+            raise ValueError("expected no side row, and a positive step")
+        self.relaxation, self.job.core.step = relaxation, step
+
+    def set_rules(self, rules, uint64_t seed, ask_rule):
+        """As for a `Search`, but an interpreted rule is told all the packed items as the chosen ones."""
+        self._take_rules(rules, seed, ask_rule)
+
+    def run(self, const int8_t[::1] fixed not None, int fewest, int most, int64_t target, double effort,
+            double memory_bytes, should_stop):
+        """Search once for the best solution that reaches the `target`, within a small `effort`.
+
+        Returns that solution or None, whether it is proved that there is no better one, and the nodes.
+        """
+        if fixed.shape[0] != self.relaxation.weights.shape[0]:
+            raise ValueError("expected one fixing per item")
+        cdef _Caller caller = self._begin(target, effort, memory_bytes, should_stop)
+        cdef unique_ptr[Short] owner
+        owner.reset(new Short(self.relaxation.lp[0], self.job))
+        cdef Short *search = owner.get()
+        cdef bint is_proved
+        caller.short_search = search
+        with nogil:
+            is_proved = search.run(&fixed[0], fewest, most)
+        self._end(caller)
+        if search.best.empty():
+            return None, is_proved, search.nodes
+        cdef Span[uint8_t] best = new_bools(search.best.size())
+        memcpy(best.data, search.best.data(), search.best.size())
+        return best.array(), is_proved, search.nodes
+
+
+@cython.final
+cdef class Search(_ByRules):
     """Finds the items (rows of `gains`) whose totals, added to `base`, have the best poorest scenario.
 
     The first `side_rows` totals must not be negative; the others are scenarios. The last side rows are `sums`
     pairs with opposite gains, which the search may branch on. `divisors` has one for each row's gains.
     """
 
-    cdef Job job
     cdef const int64_t[:, ::1] gains
     cdef const int64_t[::1] base, divisors
     cdef vector[Label] labels
-    cdef object ask_rule
 
     def __cinit__(self, const int64_t[:, ::1] gains not None, const int64_t[::1] base not None, int side_rows,
                   int tableau_rows, int64_t step, int sums=0, const int64_t[::1] divisors=None):
@@ -291,12 +380,8 @@ cdef class Search:
         self.labels.clear()
         for item, weight, copies, packed in labels:
             self.labels.push_back(Label(item, weight, copies, packed))
-        self.job.core.labels, self.job.seed, self.ask_rule = self.labels.data(), seed, ask_rule
-        self.job.rules.resize(len(rules))
-        for place, (kind, address) in enumerate(rules):
-            self.job.rules[place].kind = RULE_KINDS.index(kind)
-            self.job.rules[place].compiled = <CompiledRule> <uintptr_t> address
-            self.job.rules[place].interpreted = _ask_rule
+        self.job.core.labels = self.labels.data()
+        self._take_rules(rules, seed, ask_rule)
 
     def open_branches(self):
         """(free items, chosen items, tightened rows, depth) of each open branch; None unless paused."""
@@ -326,29 +411,9 @@ cdef class Search:
         Returns (one of ENDINGS, nodes, budget spent). After "out of budget" or "stopped" the next run goes
         on, and its target must be no lower; after any other ending it starts again.
         """
-        cdef _Caller caller = _Caller()
-        caller.should_stop, caller.on_solution, caller.job = should_stop, on_solution, &self.job
-        self.job.budget = <int64_t> min(budget * WORK_PER_UNIT, 1e18)
-        self.job.memory, self.job.threads, self.job.should_stop = memory_bytes, threads, caller.poll()
-        self.job.target.store(target)
-        caller.ask_rule, self.job.wrong_answer.rule = self.ask_rule, -1
-        for place in range(self.job.rules.size()):
-            self.job.rules[place].context = <void *> caller
+        cdef _Caller caller = self._begin(target, budget, memory_bytes, should_stop)
+        caller.on_solution, caller.job, self.job.threads = on_solution, &self.job, threads
         with nogil:
             run_job(self.job, single_precision, vector_bytes)
-        caller.finish()
-        if self.job.wrong_answer.rule >= 0:
-            raise self._wrong_answer()
+        self._end(caller)
         return ENDINGS[self.job.ending.load()], self.job.nodes.load(), self.job.work.load() / WORK_PER_UNIT
-
-    cdef _wrong_answer(self):
-        cdef WrongAnswer wrong = self.job.wrong_answer
-        if wrong.position == kNoAnswer:
-            problem = "it raised an exception, or returned without setting answer[0]"
-        elif -1 <= wrong.position < wrong.count:
-            problem = f"answer[1] is the first value, 0 or 1, or else -1; it was {wrong.side}"
-        elif RULE_KINDS[self.job.rules[wrong.rule].kind] == "interpreted":
-            problem = f"item {wrong.position - wrong.count} is not free at this node"
-        else:
-            problem = f"answer[0] is a position below {wrong.count}, or else -1; it was {wrong.position}"
-        return WrongAnswerError(wrong.rule, problem)

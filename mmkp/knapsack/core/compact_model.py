@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mmkp.common.arrays import FREE, Bools, Fixings, Floats, Indices
-from mmkp.knapsack.core._kernel import Relaxation
+from mmkp.knapsack.core._kernel import Relaxation, ShortSearch
 from mmkp.knapsack.core.problem import core_problem, side_of
 from mmkp.knapsack.model import KnapsackModel
 from mmkp.results.config import Config
@@ -116,12 +116,12 @@ class CompactModel:
         self._limits = _Limits(context.config, context.should_stop)
         self.memory_bytes = context.config.memory_limit * 2**20 / 4
         # A constant that all scenarios share is kept out of the relaxation, where it would cost digits.
-        self._shift = int(problem.offsets.min())
-        offsets = problem.offsets - self._shift
+        self._shift = min(problem.offsets.tolist())
+        offsets = problem.offsets - self._shift if self._shift else problem.offsets
         self._lp = Relaxation(
             problem.profits, problem.weights, problem.capacity, self.memory_bytes, offsets, side_of(problem)
         )
-        self._has_fixings = problem.fixed.max(initial=FREE) != FREE
+        self._has_fixings = 0 in (settled := problem.fixed.tobytes()) or 1 in settled
         #: False once a search has found single precision too rough for this instance.
         self.single_precision = True
 
@@ -166,6 +166,12 @@ class CompactModel:
         if shift and bound > -math.inf:
             bound, totals = math.nextafter(bound + shift, math.inf), totals + shift
         return CompactSolution(problem, fixed, fewest, most, (bound, x, reduced, duals, totals))
+
+    def short_search(self) -> tuple[ShortSearch, int] | None:
+        """A search of the whole problem and the constant that its scores lack, or None if there are rules."""
+        if self.problem.side.count or self._has_fixings:
+            return None
+        return ShortSearch(self._lp, self.problem.step), self._shift
 
     def blend(self, tied: CompactSolution, share: float) -> CompactSolution:
         """The relaxation `tied` with about this `share` of the mean in each scenario, which is no tighter.

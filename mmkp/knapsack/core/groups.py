@@ -7,6 +7,7 @@ import numpy as np
 
 from mmkp._dp import solve as solve_knapsack
 from mmkp.common.arrays import Bools, Floats, Indices
+from mmkp.common.vectors import mean_support
 from mmkp.knapsack.core._covers import lightest_cover
 from mmkp.knapsack.core._kernel import Search
 from mmkp.old_paths import formerly
@@ -130,10 +131,7 @@ class Group(NamedTuple):
 
 def scenarios_served(profits: np.ndarray) -> float:
     """How many scenarios an item serves on average, where a small profit beside a large one counts little."""
-    sizes = np.abs(profits, dtype=np.float64)
-    squares = (sizes * sizes).sum(axis=0)
-    serving = np.count_nonzero(squares)
-    return float((sizes.sum(axis=0) ** 2 / np.maximum(squares, 1e-300)).sum() / serving) if serving else 1.0
+    return mean_support(profits)
 
 
 def separate(profits: Integers) -> list[tuple[Indices, Indices]]:

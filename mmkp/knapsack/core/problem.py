@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mmkp.common.arrays import FREE, Fixings, frozen
+from mmkp.common.arrays import Fixings, all_free, frozen
 from mmkp.knapsack.model import KnapsackModel
 from mmkp.knapsack.side_rows import SideRows
 from mmkp.views.core_problem import CoreProblem
@@ -25,7 +25,7 @@ def core_problem(model: KnapsackModel) -> CoreProblem:
 
 def _forced_by(side: SideRows) -> Fixings:
     """If two rows disagree on an item, either value will do: the other row then cannot be met."""
-    fixed = np.full(side.size, FREE, dtype=np.int8)
+    fixed = all_free(side.size)
     if side.count:
         least, greatest = side.swings(np.ones(side.size, dtype=np.int64))
         # How far each row can move from its greatest, and from its least, total.

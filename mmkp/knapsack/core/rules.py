@@ -1,7 +1,7 @@
 """Connects the solve's `core_branching` strategies to one search of the kernel."""
 
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 from functools import cached_property, partial
 from numbers import Integral
 from typing import Any, NamedTuple, NoReturn
@@ -11,7 +11,7 @@ import numpy as np
 from mmkp.common.arrays import Bools, Floats, Indices
 from mmkp.common.compiled import is_compiled
 from mmkp.errors import PluginError
-from mmkp.knapsack.core._kernel import Search, WrongAnswerError
+from mmkp.knapsack.core._kernel import Search, ShortSearch, WrongAnswerError
 from mmkp.knapsack.core.rows import Bundles
 from mmkp.loading.dispatch import blaming
 from mmkp.model.decisions import Fix
@@ -81,13 +81,28 @@ class CoreRules:
         items = core.representatives
         columns = (items, context.model.weights[items], core.sizes, rounded[items])
         labels = list(zip(*(column.tolist() for column in columns), strict=True))
+        return RuleSetup(self._kinds, labels, self._next_seed(context))
+
+    def attach_to_whole(self, search: ShortSearch, context: Context) -> None:
+        """Make `search`, of all the items of the solve `context`, branch by these rules."""
+        if not self._kinds or self._kinds[0][0] == "stiffest":
+            return
+        size, ask = context.model.size, None
+        if not self.are_built_in:
+            each_alone = Bundles(np.arange(size), np.arange(size + 1))
+            ask = partial(self._ask, context, _Core(np.zeros(size, dtype=np.bool_), each_alone))
+        search.set_rules(self._kinds, self._next_seed(context), ask)
+
+    def _next_seed(self, context: Context) -> int:
         self._searches += 1
-        seed = (context.config.seed * 1_000_003 + self._searches) * 1024 % 2**64
-        return RuleSetup(self._kinds, labels, seed)
+        return (context.config.seed * 1_000_003 + self._searches) * 1024 % 2**64
+
+    def blaming(self) -> AbstractContextManager[None]:
+        """Raise the faults of the rules, in a run of the kernel inside this block, as their errors."""
+        return nullcontext() if self.are_built_in else self._blaming()
 
     @contextmanager
-    def blaming(self) -> Iterator[None]:
-        """Raise the faults of the rules, in a run of the kernel inside this block, as their errors."""
+    def _blaming(self) -> Iterator[None]:
         compiled = [place for place, (kind, _) in enumerate(self._kinds) if kind == "compiled"]
         with ExitStack() as stack:
             errors: list[BaseException] = []

@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from mmkp.common.vectors import extremes
 from mmkp.errors import InputError
 from mmkp.knapsack.limits import MAX_MAGNITUDE
 
@@ -109,7 +110,9 @@ def canonical(array: NDArray[Any], what: str, *, copy: bool = True) -> Numbers:
         return _from_objects(array, what)
     if array.dtype.kind not in "biuf":
         raise InputError(f"{what} must hold real numbers, not {array.dtype}")
-    if not -MAX_MAGNITUDE <= array.min().item() <= array.max().item() <= MAX_MAGNITUDE:
+    is_plain = array.dtype == np.int64 and array.flags.c_contiguous
+    least, greatest = extremes(array) if is_plain else (array.min().item(), array.max().item())
+    if not -MAX_MAGNITUDE <= least <= greatest <= MAX_MAGNITUDE:
         for block in row_blocks(array):
             _check_block(array, block, what)
     if array.dtype.kind != "f":
@@ -175,6 +178,8 @@ def _from_objects(array: NDArray[Any], what: str) -> Numbers:
 
 def scalar(value: Any, what: str) -> int | float:
     """`value` as one checked number: an int if it is whole, else a float. Errors call it `what`."""
+    if type(value) is int and abs(value) <= MAX_MAGNITUDE:
+        return value
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value[()]
     if isinstance(value, np.float16 | np.float32):

@@ -6,7 +6,7 @@ from libcpp.algorithm cimport nth_element, sort
 from libcpp.utility cimport pair
 from libcpp.vector cimport vector
 
-from mmkp.common.spans cimport Span, new_bool_table, require_size
+from mmkp.common.spans cimport Span, new_bool_table, new_bools, require_size, wholes
 
 
 # A set of items. A list of them runs from light to heavy, and from poor to rich.
@@ -203,3 +203,47 @@ def rounded_down(const double[::1] x, const int64_t[::1] weights, int64_t capaci
         for j in range(n):
             rows[row * n + j] = x[j] >= -levels[row]
     return rows.array()
+
+
+def greedy_fill(profits, weights, int64_t capacity):
+    """The items by falling profit per weight, each taken if it gains and still fits.
+
+    An item's profit is its sum over the rows of `profits`, which are whole.
+    """
+    cdef Span[int64_t] table = wholes(profits), sizes = wholes(weights)
+    cdef Span[uint8_t] x = new_bools(sizes.size)
+    cdef vector[double] gains = vector[double](sizes.size)
+    cdef vector[pair[double, Py_ssize_t]] ranked
+    cdef Py_ssize_t row, j, low = 0, high, middle
+    cdef int64_t weight
+    require_size(table.width, sizes.size)
+    for row in range(table.rows):
+        for j in range(sizes.size):
+            gains[j] += table[row * sizes.size + j]
+    ranked.reserve(sizes.size)
+    for j in range(sizes.size):
+        if gains[j] > 0:
+            ranked.push_back(pair[double, Py_ssize_t](-gains[j] / (sizes[j] + 1e-9), j))
+    # Only the few items that still fit after the first that does not need to be in order.
+    high = ranked.size()
+    while low < high:
+        middle, weight = (low + high) // 2, 0
+        nth_element(ranked.begin() + low, ranked.begin() + middle, ranked.begin() + high)
+        for j in range(low, middle + 1):
+            weight += sizes[ranked[j].second]
+        if weight <= capacity:
+            low, capacity = middle + 1, capacity - weight
+        else:
+            high = middle
+    for j in range(<Py_ssize_t> ranked.size()):
+        if j < low:
+            x[ranked[j].second] = True
+        elif sizes[ranked[j].second] <= capacity:
+            ranked[high] = ranked[j]
+            high += 1
+    sort(ranked.begin() + low, ranked.begin() + high)
+    for j in range(low, high):
+        if sizes[ranked[j].second] <= capacity:
+            x[ranked[j].second] = True
+            capacity -= sizes[ranked[j].second]
+    return x.array()

@@ -12,7 +12,7 @@ from mmkp._dp import solve as solve_knapsack
 from mmkp.common.arrays import FREE, Bools, Fixings, Floats, frozen, numbers
 from mmkp.common.clock import Clock
 from mmkp.common.labels import check_one_order, labels_of
-from mmkp.common.vectors import greatest_whole_total, largest_magnitude
+from mmkp.common.vectors import extremes, greatest_whole_total, largest_magnitude
 from mmkp.errors import InputError
 from mmkp.knapsack.instance import Instance
 from mmkp.knapsack.pricing.general_pricing import price_generally
@@ -38,7 +38,7 @@ def _whole_weights(weights: Any, capacity: Any) -> tuple[NDArray[np.int64], int]
     """Weights and capacity in a unit that makes them whole, as in an `Instance`."""
     array = numbers(weights, "weights", 1)
     plain = array.dtype == np.int64 and isinstance(capacity, Integral) and 0 <= int(capacity) < 2**62
-    if plain and array.min(initial=0) >= 0 and array.max(initial=0) < 2**62 // (len(array) + 1):
+    if plain and (ends := extremes(array))[0] >= 0 and ends[1] < 2**62 // (len(array) + 1):
         return array, int(capacity)
     scaled = Instance(np.zeros(len(array), dtype=np.int64), array, capacity).scaled
     return scaled.weights, scaled.capacity

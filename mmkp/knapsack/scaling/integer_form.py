@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mmkp.common.arrays import frozen
+from mmkp.common.vectors import extremes, whole_row_sums
 from mmkp.errors import InputError
 from mmkp.knapsack.inputs.canonical import Numbers, exact, row_blocks
 from mmkp.knapsack.limits import MAX_SUM
@@ -26,6 +27,7 @@ _PROFIT_GRID = 1e12
 #: Rounded weights add up to at most this: nearly the finest grid, with room for the error of their sum.
 _WEIGHT_GRID = 0.99 * MAX_SUM
 _EPSILON = 2.0**-52
+_ONE = Fraction(1)
 #: Every decimal of up to this many digits survives the trip through a double.
 _DIGITS = 15
 #: The largest power of ten that a double holds exactly.
@@ -62,6 +64,8 @@ class Scaled:
 
     def to_user(self, value: float) -> float:
         """A scaled profit in the user's units: an int for whole data and an int `value`, else a float."""
+        if type(value) is int and self.unit is _ONE and self.whole:
+            return value
         if isinstance(value, int | np.integer):
             numerator = int(value) * self.unit.numerator
             return numerator if self.whole else numerator / self.unit.denominator
@@ -111,6 +115,9 @@ def scale_with_cut_losses(
 
 
 def _scale(profits: Numbers, weights: Numbers, capacity: float, offsets: Numbers | None) -> Scaled:
+    if _need_no_scaling(profits, weights, capacity, offsets):
+        room = min(int(capacity), int(whole_row_sums(weights)[0, 0]))
+        return Scaled(frozen(profits), frozen(weights.view()), room, _ONE, True, 0.0, 0.0)
     scaled_weights, scaled_capacity, weight_error = _scale_weights(weights, capacity)
     fitting, scaled_offsets = scaled_weights <= scaled_capacity, None
     if offsets is None or not offsets.any():
@@ -133,6 +140,14 @@ def _scale(profits: Numbers, weights: Numbers, capacity: float, offsets: Numbers
         weight_error,
         scaled_offsets,
     )
+
+
+def _need_no_scaling(profits: Numbers, weights: Numbers, capacity: float, offsets: Numbers | None) -> bool:
+    if not (profits.dtype == weights.dtype == np.int64 and type(capacity) is int):
+        return False
+    if offsets is not None and any(offsets.tolist()):
+        return False
+    return extremes(weights)[1] <= min(capacity, MAX_SUM // (len(weights) + 1)) and _sums_fit(profits)
 
 
 def _scale_profits(profits: Numbers, fitting: NDArray[np.bool_]) -> tuple[Integers, Fraction, float]:
@@ -287,5 +302,5 @@ def _absolute_sums(values: Numbers, wanted: NDArray[np.bool_] | bool = True) -> 
 
 
 def _sums_fit(units: Integers) -> bool:
-    largest = max(-int(units.min(initial=0)), int(units.max(initial=0)))
-    return largest * units.shape[1] <= MAX_SUM or bool(_absolute_sums(units).max() <= MAX_SUM)
+    least, greatest = extremes(units)
+    return max(-least, greatest) * units.shape[1] <= MAX_SUM or bool(_absolute_sums(units).max() <= MAX_SUM)

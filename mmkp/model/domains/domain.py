@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mmkp.common.arrays import FREE, Fixings, Floats, frozen
+from mmkp.common.arrays import FREE, Fixings, Floats, all_free, frozen
 from mmkp.common.loops import bounds_under, span
 from mmkp.model.copy_decisions import Condition
 from mmkp.model.decisions import Fix
@@ -40,7 +40,7 @@ class Domain:
     @classmethod
     def of(cls, model: Model) -> "Domain":
         """All of `model`."""
-        free = frozen(np.full(model.size, FREE, dtype=np.int8))
+        free = frozen(all_free(model.size))
         return cls(free, room=None if model.is_binary else Room.of(model))
 
     @property

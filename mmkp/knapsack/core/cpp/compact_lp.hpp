@@ -59,6 +59,12 @@ public:
         scale_.resize(lower_.size(), 1);
     }
 
+    int64_t capacity() const { return capacity_; }
+    int64_t weight(int item) const { return weights_[item]; }
+    int64_t profit(int s, int item) const { return profits_[size_t(s) * n_ + item]; }
+    // A scenario's total over the items that are 1 in `x`, with its offset.
+    int64_t whole_total(int s) const { return rounded_totals_[s]; }
+
     // `fixed` holds 0, 1 or -1 per item. The solve may end early once the bound is below `cutoff`.
     void solve(const int8_t *fixed, int fewest, int most, double cutoff, Poll should_stop) {
         if (!is_feasible(fixed, fewest, most)) {

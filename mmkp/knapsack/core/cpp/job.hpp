@@ -114,6 +114,8 @@ public:
     void resume_from(std::vector<Task> tasks) { tasks_ = std::move(tasks), ending = kOutOfBudget; }
 
     RuleMemory &memory_of(int thread) { return memories_[thread]; }
+    // For a job that goes on to another core.
+    void forget_rules_memory() { memories_.clear(), ++seed; }
 
     // Count a thread's effort. Only the first thread talks to Python.
     void report(int64_t new_nodes, int64_t new_work, bool first_thread) {
