@@ -24,7 +24,7 @@ class DenseMaster:
         rows: The most rows of a master that it takes.
     """
 
-    def __init__(self, rows: int = 500) -> None:
+    def __init__(self, rows: int = 800) -> None:
         self._most_rows = rows
         self._simplex: DenseSimplex | None = None
         self._epoch = -1

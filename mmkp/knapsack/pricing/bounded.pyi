@@ -12,4 +12,5 @@ def solve(
     k: int,
     most_cells: int,
     should_stop: Callable[[], bool],
+    useful: float = 0,
 ) -> tuple[NDArray[np.int64], float]: ...

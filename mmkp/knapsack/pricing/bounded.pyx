@@ -18,6 +18,7 @@ import numpy as np
 cdef enum:
     POLL_EVERY = 1 << 16  # steps between two looks at the clock: well under a millisecond
     STEPS_PER_RUNNER_UP = 2000  # more find better further solutions under conflicts, and take longer
+    MOST_USES = 3  # runners-up that may share an item; more are better one by one, and worse together
 
 
 cdef struct Item:
@@ -143,10 +144,12 @@ cdef class _Search:
 def solve(
     const double[::1] profits, const int64_t[::1] weights, const int64_t[::1] upper, int64_t capacity,
     const Py_ssize_t[:, ::1] conflicts, Py_ssize_t k, Py_ssize_t most_cells, should_stop,
+    double useful=0,
 ):
     """Return up to k solutions, the best one first, and a bound on the profit of any solution.
 
-    The further solutions differ in their heaviest item, which serves a master better than near copies.
+    The further solutions differ in their heaviest item and share few others. A master needs columns that
+    fit together, and the best ones all hold the same few items.
 
     Args:
         profits: One for each item.
@@ -157,6 +160,7 @@ def solve(
         k: How many solutions are welcome.
         most_cells: The size that the table should keep to.
         should_stop: Called often. True ends the search with a weaker bound.
+        useful: No further solution has a profit of only this much.
     """
     cdef Py_ssize_t n = profits.shape[0], i, j, lead
     if weights.shape[0] != n or upper.shape[0] != n or conflicts.shape[1] != 2 or capacity < 0 or k < 1:
@@ -183,16 +187,22 @@ def solve(
         if not complete:
             bound = -leads[i].first
             break
+    cdef vector[int64_t] used = vector[int64_t](search.count)
+    useful = max(useful, 0)
     for i in range(search.count):
         lead = leads[i].second
-        if found == rows.shape[0]:
+        if found == rows.shape[0] or -leads[i].first <= useful:
             break
         if lead != winner:
-            search.best_led_by(lead, 0, STEPS_PER_RUNNER_UP + 4 * search.count)
-            if search.best > 0:
+            search.blocked[lead] = 0
+            search.best_led_by(lead, useful, STEPS_PER_RUNNER_UP + 4 * search.count)
+            if search.best > useful:
                 for j in range(search.count):
                     rows[found, search.items[j].place] = search.best_amounts[j]
+                    used[j] += search.best_amounts[j] > 0
                 found += 1
+            for j in range(search.count):
+                search.blocked[j] = used[j] >= MOST_USES * search.items[j].copies
     return solutions[:found], max(best, bound) + 4 * search.noise
 
 

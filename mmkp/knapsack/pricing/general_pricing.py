@@ -16,6 +16,9 @@ from mmkp.model.pricing import Priced, PricingRequest
 #: The cells of the table that guides the search. More prune better where capacities are large, and take
 #: about a nanosecond each.
 _TABLE_CELLS = 1 << 19
+#: A master's time grows with the cube of the items, so an exact table may have that cube times this. A coarse
+#: one gives poor runners-up where all good solutions fill the knapsack.
+_CELLS_PER_CUBE = 1 / 8
 #: A coarser table loses up to a unit for each item packed. Past this share of the capacity it is of little
 #: use, and the expanding core does better.
 _MOST_BLUR = 0.01
@@ -83,8 +86,10 @@ def _price(
     if room < 0 or (lower > upper).any():
         return Priced(np.zeros((0, len(weights)), dtype=np.int64), -math.inf)
     spare = np.where(weights > 0, np.minimum(upper - lower, room // np.maximum(weights, 1)), upper - lower)
-    if len(conflicts) or _suits_table(profits, weights, spare, room):
-        limits = request.k, _TABLE_CELLS, request.should_stop
+    cells = _table_cells(profits, weights, spare, room, request)
+    if cells or len(conflicts):
+        useful = request.threshold - float(profits[packed] @ lower[packed])
+        limits = request.k, cells or _TABLE_CELLS, request.should_stop, useful
         solutions, bound = solve_bounded(profits, weights, spare, room, conflicts, *limits)
     else:
         solutions, bound = _price_in_batches(profits, weights, spare, room, request)
@@ -93,13 +98,15 @@ def _price(
     return Priced(solutions + lower, bound + float(terms.sum()) + rounding)
 
 
-def _suits_table(profits: Floats, weights: Wholes, spare: Wholes, room: int) -> bool:
+def _table_cells(profits: Floats, weights: Wholes, spare: Wholes, room: int, request: PricingRequest) -> int:
+    """The size of the table, or 0 if none is of use."""
     useful = (profits > 0) & (spare > 0)
-    width = _TABLE_CELLS // (np.count_nonzero(useful) + 1)
-    if room < width:
-        return True
+    lines = int(np.count_nonzero(useful)) + 1
+    affordable = max(_TABLE_CELLS, min(_CELLS_PER_CUBE * len(profits) ** 3, request.memory_bytes / 32))
+    if (exact := lines * (room + 2)) <= affordable:
+        return exact
     most_packed = min(int(spare[useful].sum()), room // max(1, int(weights[useful].min(initial=room))))
-    return bool(most_packed <= _MOST_BLUR * width)
+    return _TABLE_CELLS if most_packed <= _MOST_BLUR * (_TABLE_CELLS // lines) else 0
 
 
 def _price_in_batches(

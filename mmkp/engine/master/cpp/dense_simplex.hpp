@@ -8,8 +8,11 @@
 #include <cmath>
 #include <cstdint>
 #include <limits>
+#include <numeric>
 #include <utility>
 #include <vector>
+
+#include "inverse.hpp"
 
 namespace mmkp {
 
@@ -39,7 +42,7 @@ public:
     }
 
     // To be called once `is_basic` has been changed. It need not describe a basis.
-    void forget_inverse() { inverse_.clear(); }
+    void forget_inverse() { has_inverse_ = false; }
 
     // Whether the optimum was found. It gives up once `should_stop` says so, or when it does not get on.
     bool solve(bool (*should_stop)(void *), void *context) {
@@ -47,7 +50,7 @@ public:
         pivots_left_ = 1000 + 60 * m_;
         const std::vector<double> true_lower = lower, true_upper = upper;
         for (int attempt = 0; attempt < kAttempts && pivots_left_ > 0; ++attempt) {
-            if (inverse_.empty() || updates_ > kUpdates + 4 * m_) invert();
+            if (!has_inverse_ || updates_ > kUpdates + 4 * m_) invert();
             is_widened_ = false, shifted_ = costs;
             place_nonbasic();
             const bool is_optimal = run_dual() && run_primal();
@@ -63,7 +66,7 @@ private:
     // Tolerances for bounds and reduced costs, and the least pivot.
     static constexpr double kFeasible = 1e-9, kOptimal = 1e-9, kPivot = 1e-8;
     // The size of the random shifts that resolve ties.
-    static constexpr double kShift = 1e-6;
+    static constexpr double kShift = 1e-5;
     static constexpr int kAttempts = 8, kUpdates = 100, kStalled = 20;
 
     const int m_;
@@ -72,25 +75,19 @@ private:
     std::vector<double> entries_;
     std::vector<int> basic_;       // the variable of each place in the basis
     std::vector<int> movable_;     // the nonbasic variables that are not fixed
-    std::vector<double> inverse_;  // by columns
-    std::vector<double> column_, row_, norms_, overlap_;
+    Inverse inverse_;
+    std::vector<double> column_, row_, norms_, sizes_;
     std::vector<double> reduced_, rates_, weights_, shifted_;
     int updates_ = 0, pivots_left_ = 0;
     size_t work_ = 0;
-    bool is_widened_ = false;
+    bool has_inverse_ = false, is_widened_ = false;
     uint64_t random_ = 1;
     bool (*should_stop_)(void *) = nullptr;
     void *context_ = nullptr;
 
-    double *inverse_column(int row) { return inverse_.data() + size_t(row) * m_; }
-
     double random_shift() {
         random_ = random_ * 6364136223846793005u + 1442695040888963407u;
         return kShift * (1 + double(random_ >> 40) * 0x1p-24);
-    }
-
-    void add_multiple(double *__restrict to, double factor, const double *__restrict from) const {
-        for (int i = 0, end = m_; i < end; ++i) to[i] += factor * from[i];
     }
 
     double product(const std::vector<double> &factors, int variable) const {
@@ -102,24 +99,19 @@ private:
     }
 
     void find_column(int variable) {
-        std::fill(column_.begin(), column_.end(), 0);
-        for (size_t at = starts_[variable]; at < starts_[variable + 1]; ++at)
-            add_multiple(column_.data(), entries_[at], inverse_column(positions_[at]));
+        const size_t first = starts_[variable];
+        inverse_.times(positions_.data() + first, entries_.data() + first, starts_[variable + 1] - first,
+                       column_.data());
     }
 
     void find_row(int place) {
-        for (int row = 0; row < m_; ++row) row_[row] = inverse_column(row)[place];
+        inverse_.row(place, row_.data());
         for (int j : movable_) rates_[j] = product(row_, j);
     }
 
-    // Put the variable of `column_` at this place of the basis.
+    // Put the variable of `column_` at the place of `row_` in the basis.
     void exchange(int place, int entering) {
-        for (int row = 0; row < m_; ++row) {
-            double *cells = inverse_column(row);
-            const double factor = cells[place] / column_[place];
-            if (std::abs(factor) > 1e-20) add_multiple(cells, -factor, column_.data());
-            cells[place] = std::abs(factor) > 1e-20 ? factor : 0;
-        }
+        inverse_.exchange(place, row_.data(), column_.data());
         is_basic[basic_[place]] = false, is_basic[entering] = true, basic_[place] = entering;
     }
 
@@ -133,8 +125,8 @@ private:
         std::stable_sort(wanted.begin(), wanted.end(), [&](int a, int b) {
             return starts_[a + 1] - starts_[a] < starts_[b + 1] - starts_[b];
         });
-        inverse_.assign(size_t(m_) * m_, 0);
-        for (int row = 0; row < m_; ++row) inverse_column(row)[row] = -1, basic_[row] = row, is_basic[row] = true;
+        inverse_.reset(m_), has_inverse_ = true;
+        for (int row = 0; row < m_; ++row) basic_[row] = row, is_basic[row] = true;
         for (int j : wanted) {
             find_column(j);
             int best = -1;
@@ -142,7 +134,7 @@ private:
             for (int place = 0; place < m_; ++place)
                 if (!is_wanted[basic_[place]] && std::abs(column_[place]) > largest)
                     best = place, largest = std::abs(column_[place]);
-            if (best >= 0) exchange(best, j);
+            if (best >= 0) inverse_.row(best, row_.data()), exchange(best, j);
         }
         updates_ = 0;
     }
@@ -162,16 +154,16 @@ private:
 
     // A step of iterative refinement. Returns the greatest error that it found, as a share of its terms.
     double correct_values() {
-        std::fill(row_.begin(), row_.end(), 0), overlap_.assign(m_, 1);
+        std::fill(row_.begin(), row_.end(), 0), sizes_.assign(m_, 1);
         for (int j = 0; j < int(values.size()); ++j)
             for (size_t at = starts_[j]; values[j] != 0 && at < starts_[j + 1]; ++at)
                 row_[positions_[at]] += entries_[at] * values[j],
-                    overlap_[positions_[at]] += std::abs(entries_[at] * values[j]);
+                    sizes_[positions_[at]] += std::abs(entries_[at] * values[j]);
         std::fill(column_.begin(), column_.end(), 0);
         double error = 0;
         for (int row = 0; row < m_; ++row) {
-            if (row_[row] != 0) add_multiple(column_.data(), row_[row], inverse_column(row));
-            error = std::max(error, std::abs(row_[row]) / overlap_[row]);
+            if (row_[row] != 0) add_multiple(column_.data(), row_[row], inverse_.column(row), m_);
+            error = std::max(error, std::abs(row_[row]) / sizes_[row]);
         }
         for (int place = 0; place < m_; ++place) values[basic_[place]] -= column_[place];
         return error;
@@ -182,7 +174,7 @@ private:
         for (int place = 0; place < m_; ++place)
             column_[place] = shifted_[basic_[place]] - product(duals, basic_[place]);
         for (int row = 0; row < m_; ++row) {
-            const double *cells = inverse_column(row);
+            const double *cells = inverse_.column(row);
             double sums[4] = {};
             int place = 0;
             for (; place + 4 <= m_; place += 4)
@@ -240,7 +232,7 @@ private:
         return ++updates_;
     }
 
-    // With steepest edges. Shifted costs make any basis dual feasible, and keep ties from stalling it.
+    // Shifted costs make any basis dual feasible, and keep ties from stalling it.
     bool run_dual() {
         if (std::none_of(basic_.begin(), basic_.end(), [&](int j) { return is_outside(j, kFeasible); }))
             return true;
@@ -251,9 +243,10 @@ private:
             shifted_[j] += wanted - reduced_[j], reduced_[j] = wanted;
         }
         norms_.assign(m_, 0);
-        for (int row = 0; row < m_; ++row)
-            for (int place = 0; place < m_; ++place)
-                norms_[place] += inverse_column(row)[place] * inverse_column(row)[place];
+        for (int row = 0; row < m_; ++row) {
+            const double *cells = inverse_.column(row);
+            for (int place = 0; place < m_; ++place) norms_[place] += cells[place] * cells[place];
+        }
         while (may_pivot()) {
             const int place = steepest_row();
             if (place < 0) return true;
@@ -296,17 +289,12 @@ private:
         return best;
     }
 
+    // Devex's estimate of the rows' lengths, from the exact length of the pivot's row.
     void update_norms(int place) {
-        overlap_.assign(m_, 0);
-        for (int row = 0; row < m_; ++row)
-            if (row_[row] != 0) add_multiple(overlap_.data(), row_[row], inverse_column(row));
-        const double own = overlap_[place], pivot = column_[place];
-        for (int other = 0; other < m_; ++other) {
-            const double share = column_[other] / pivot;
-            norms_[other] = std::max(norms_[other] + share * (share * own - 2 * overlap_[other]),
-                                     1e-6 * norms_[other]);
-        }
-        norms_[place] = own / (pivot * pivot);
+        const double own = std::inner_product(row_.begin(), row_.end(), row_.begin(), 0.0);
+        const double weight = own / (column_[place] * column_[place]);
+        for (int i = 0; i < m_; ++i) norms_[i] = std::max(norms_[i], column_[i] * column_[i] * weight);
+        norms_[place] = weight;
     }
 
     // With Devex weights. Once it stalls, the bounds that block it are moved out a little.
