@@ -13,4 +13,5 @@ def solve(
     most_cells: int,
     should_stop: Callable[[], bool],
     useful: float = 0,
+    new_table: Callable[[int], NDArray[np.float64]] = ...,
 ) -> tuple[NDArray[np.int64], float]: ...

@@ -32,7 +32,7 @@ cdef struct Item:
 cdef class _Search:
     cdef vector[Item] items
     cdef vector[vector[Py_ssize_t]] rivals
-    cdef vector[double] table
+    cdef double[::1] table
     cdef vector[int64_t] amounts, best_amounts, rooms, blocked
     cdef vector[double] profits
     cdef Py_ssize_t count, width
@@ -144,7 +144,7 @@ cdef class _Search:
 def solve(
     const double[::1] profits, const int64_t[::1] weights, const int64_t[::1] upper, int64_t capacity,
     const Py_ssize_t[:, ::1] conflicts, Py_ssize_t k, Py_ssize_t most_cells, should_stop,
-    double useful=0,
+    double useful=0, new_table=np.empty,
 ):
     """Return up to k solutions, the best one first, and a bound on the profit of any solution.
 
@@ -161,11 +161,12 @@ def solve(
         most_cells: The size that the table should keep to.
         should_stop: Called often. True ends the search with a weaker bound.
         useful: No further solution has a profit of only this much.
+        new_table: Gives an array of at least so many doubles, which is overwritten.
     """
     cdef Py_ssize_t n = profits.shape[0], i, j, lead
     if weights.shape[0] != n or upper.shape[0] != n or conflicts.shape[1] != 2 or capacity < 0 or k < 1:
         raise ValueError("expected a profit, a weight and a bound for each item, and conflicts in pairs")
-    cdef _Search search = _prepared(profits, weights, upper, capacity, conflicts, most_cells)
+    cdef _Search search = _prepared(profits, weights, upper, capacity, conflicts, most_cells, new_table)
     search.should_stop = should_stop
     cdef vector[pair[double, Py_ssize_t]] leads
     for i in range(search.count):
@@ -208,7 +209,7 @@ def solve(
 
 cdef _Search _prepared(
     const double[::1] profits, const int64_t[::1] weights, const int64_t[::1] upper, int64_t capacity,
-    const Py_ssize_t[:, ::1] conflicts, Py_ssize_t most_cells,
+    const Py_ssize_t[:, ::1] conflicts, Py_ssize_t most_cells, new_table,
 ):
     """A search over the items that can gain something, heaviest first, with its table filled."""
     cdef _Search search = _Search()
@@ -240,7 +241,8 @@ cdef _Search _prepared(
     search.capacity = <int64_t> (1.001 * total) if 1.002 * total < capacity else capacity
     search.unit = search.capacity // max(2, most_cells // (search.count + 1)) + 1
     search.width = search.capacity // search.unit + 1
-    search.table.resize((search.count + 1) * search.width)
+    search.table = new_table((search.count + 1) * search.width)
+    search.table[search.count * search.width : (search.count + 1) * search.width] = 0
     search.fill_table()
     search.amounts.resize(search.count)
     search.blocked.resize(search.count)

@@ -1,6 +1,7 @@
 """Pricing a knapsack whose items have several copies, or are tied together or apart by branching."""
 
 import math
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -89,13 +90,23 @@ def _price(
     cells = _table_cells(profits, weights, spare, room, request)
     if cells or len(conflicts):
         useful = request.threshold - float(profits[packed] @ lower[packed])
-        limits = request.k, cells or _TABLE_CELLS, request.should_stop, useful
+        limits = request.k, cells or _TABLE_CELLS, request.should_stop, useful, partial(_table, request.memo)
         solutions, bound = solve_bounded(profits, weights, spare, room, conflicts, *limits)
     else:
         solutions, bound = _price_in_batches(profits, weights, spare, room, request)
     terms = profits[packed] * lower[packed]
     rounding = (len(packed) + 2) * EPSILON * (float(np.abs(terms).sum()) + abs(bound))
     return Priced(solutions + lower, bound + float(terms.sum()) + rounding)
+
+
+def _table(memo: dict[Any, Any], cells: int) -> Floats:
+    """A large table is kept, since fresh memory would take several times as long as filling it."""
+    if cells <= 2 * _TABLE_CELLS:
+        return np.empty(cells)
+    if len(memo.get(_table, ())) < cells:
+        memo.pop(_table, None)
+        memo[_table] = np.empty(cells)
+    return memo[_table]
 
 
 def _table_cells(profits: Floats, weights: Wholes, spare: Wholes, room: int, request: PricingRequest) -> int:
