@@ -15,6 +15,25 @@ def near_multiples(draw: Draw, n: int, s: int) -> Data:
     return times * draw(900, 1099, (s, 1)) + draw(0, 8, (s, n)), weights, _share(weights, 0.4321)
 
 
+def near_combinations(draw: Draw, n: int, s: int) -> Data:
+    """Every item is nearly a small combination of two."""
+    table = draw(500, 1500, (s + 1, 2)) @ draw(0, 4, (2, n)) + draw(1, 9, (s + 1, n))
+    return table[1:], table[0], _share(table[0], 0.4321)
+
+
+def near_round_weights(draw: Draw, n: int, s: int) -> Data:
+    """Only the weights are near multiples of one number."""
+    weights = 1000 * draw(1, 7, n) + draw(0, 8, n)
+    return weights // 10 + draw(0, 200, (s, n)), weights, _share(weights, 0.4321)
+
+
+def multiples_and_strays(draw: Draw, n: int, s: int) -> Data:
+    """Near multiples, of which three are replaced by random items."""
+    profits, weights, _ = near_multiples(draw, n, s)
+    profits[:, :3], weights[:3] = draw(1000, 7000, (s, 3)), draw(1000, 7000, 3)
+    return profits, weights, _share(weights, 0.4321)
+
+
 def five_fit(draw: Draw, n: int, s: int) -> Data:
     """Room for five items of the heaviest kind."""
     return draw(1, 1000, (s, n)), draw(800, 1000, n), 5000

@@ -13,10 +13,11 @@ MOVED = {
     "core_rules": "core.branching",
     "lookahead": "branching.lookahead",
     "lp_interrupts": "master.lp_interrupts",
+    "presolve_divisors": "presolve.divisors presolve.lattice SharedProfit=Lattice",
     "pseudocosts": "mmkp.services.pseudocosts",
     **moved_whole("core_", "core.", "search targets"),
     **moved_whole("master_", "master.on_", "cvxpy highs"),
-    **moved_whole("presolve_", "presolve.", "clusters divisors outliers"),
+    **moved_whole("presolve_", "presolve.", "clusters outliers"),
     **moved_whole("", "aids.", "diving lazy_rows linked_knapsacks pegging restricted_mip"),
     **moved_whole("", "aids.", "separate_groups smoothing subgradient subset_sum"),
 }

@@ -94,6 +94,13 @@ class SideRows:
         result[down[inside], across[inside]] = self.values[inside]
         return result
 
+    def with_row(self, coefficients: Integers, lower: int, upper: int) -> "SideRows":
+        """These rows and one more, which has these `coefficients` and the limits `lower` and `upper`."""
+        items = np.flatnonzero(coefficients)
+        added = len(self.items) + len(items), items, coefficients[items], lower, upper
+        arrays = self.starts, self.items, self.values, self.lower, self.upper
+        return self.of_nonzeros(self.size, *map(np.append, arrays, added))
+
     def sums(self, terms: Integers) -> Integers:
         """Each row's sum of the `terms`, which has an entry for each non-zero."""
         # Doubles hold such sums exactly.

@@ -26,7 +26,7 @@ _TREE = _PAPER | {
     "converge": False,
 }
 _FAST = _TREE | {
-    "presolve": "outliers+divisors+shared-profit+clusters",
+    "presolve": "outliers+divisors+lattice+clusters",
     "finisher": "subset-sum+separate-groups+core-search",
 }
 PRESETS = {"paper": _PAPER, "tree": _TREE, "fast": _FAST}

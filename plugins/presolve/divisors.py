@@ -6,19 +6,12 @@ from itertools import product
 import numpy as np
 
 from mmkp import CoreProblem, PresolveRequest
-from mmkp.services.compact_lp import CompactModel, without_fixed_profits
 from mmkp.services.requirements import OnKnapsacks
 
 #: So many items may break the divisors. The problem is split on each, which doubles it.
 _MOST_EXCEPTIONS = 3
 #: A divisor is looked for among so many items. Fewer would show divisors that are mere chance.
 _SAMPLE = 12
-#: A shared profit is taken out once it is so many times the spread around it. Below that it costs no digits.
-_DWARFS = 8
-#: Exact counts on each side of the relaxation's. The counts beyond are left as one problem.
-_COUNTS_PER_SIDE = 4
-#: The kernel adds up profits in doubles, which is exact up to about here.
-_LARGEST_SUM = 10**15
 
 
 class Divisors(OnKnapsacks):
@@ -42,47 +35,6 @@ class Divisors(OnKnapsacks):
             fixed[sorted(exceptions)] = values
             parts.append(dataclasses.replace(problem, fixed=fixed, rounds_targets=True))
         return parts
-
-
-class SharedProfit(OnKnapsacks):
-    """Split on the number of items, and take out the profit that all items share once that is fixed."""
-
-    def mmkp_presolve(self, request: PresolveRequest) -> list[CoreProblem] | None:
-        """What takes the place of the problem in `request`, or None to leave it."""
-        problem, node = without_fixed_profits(request.problem), request.node
-        free = problem.fixed < 0
-        if not free.any():
-            return None
-        least = problem.profits.min(axis=1, where=free, initial=np.iinfo(np.int64).max)
-        greatest = problem.profits.max(axis=1, where=free, initial=np.iinfo(np.int64).min)
-        spread = int((greatest - least).max())
-        dwarfed = _DWARFS * spread < max(np.abs(least).max(), np.abs(greatest).max())
-        if not (dwarfed or _hides_a_divisor(problem, least)) or spread * len(free) > _LARGEST_SUM:
-            return None
-
-        def with_count(fewest: int, most: int) -> CoreProblem:
-            return dataclasses.replace(problem, fewest=fewest, most=most)
-
-        compact = CompactModel(problem, node)
-        middle = round(float(compact.relax(problem.fixed, problem.fewest, problem.most).x.sum()))
-        middle = min(max(middle, problem.fewest), problem.most)
-        low, high = (
-            max(middle - _COUNTS_PER_SIDE, problem.fewest),
-            min(middle + _COUNTS_PER_SIDE, problem.most),
-        )
-        profits, packed = (problem.profits - least[:, None]) * free, int(np.count_nonzero(problem.fixed == 1))
-        parts = [with_count(problem.fewest, low - 1), with_count(high + 1, problem.most)]
-        for count in range(max(low, packed), min(high, packed + int(free.sum())) + 1):
-            offsets = problem.offsets + (count - packed) * least
-            parts.append(dataclasses.replace(with_count(count, count), profits=profits, offsets=offsets))
-        return [part for part in parts if part.fewest <= part.most]
-
-
-def _hides_a_divisor(problem: CoreProblem, least: np.ndarray) -> bool:
-    """Whether some scenario's profits differ by multiples of a number that does not divide them."""
-    sample = problem.profits[:, np.flatnonzero(problem.fixed < 0)[: 4 * _SAMPLE]]
-    of_differences = np.gcd.reduce(sample - least[:, None], axis=1)
-    return sample.shape[1] >= _SAMPLE and bool((least % np.maximum(of_differences, 1)).any())
 
 
 def _rows_with_a_divisor(problem: CoreProblem, free: np.ndarray) -> list[np.ndarray]:

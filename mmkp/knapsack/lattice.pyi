@@ -1,0 +1,3 @@
+from mmkp.common.arrays import Floats
+
+def short_combinations(basis: Floats) -> Floats: ...
