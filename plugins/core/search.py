@@ -22,7 +22,7 @@ _CORE_BEFORE_PRESOLVE = 20_000
 #: The heuristic's effort beside a finisher. It buys a first solution, and leaves the rest to the targets.
 _FIRST_STEP = 100
 #: A short search spends at most so many times its effort, most of it on its last proof.
-_BRIEF_AT_MOST = 5
+_BRIEF_AT_MOST = 3
 
 
 class _OnCores:

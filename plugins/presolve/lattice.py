@@ -15,8 +15,8 @@ from mmkp.services.requirements import OnKnapsacks
 _DWARFS = 8
 #: Exact values on each side of the relaxation's. The values beyond are left as one problem.
 _SLICES_PER_SIDE = 4
-#: No more parts are split once there are so many. Each has a relaxation and searches of its own.
-_MOST_PARTS = 60
+#: The most parts. Each has a relaxation and searches of its own.
+_MOST_PARTS = 16
 #: A direction that takes nothing out must close this share of the gap. Less would repeat work on both sides.
 _LEAST_CLOSED = 0.15
 #: A divisor is looked for among so many items. Fewer would show divisors that are mere chance.
@@ -46,10 +46,12 @@ class Lattice(OnKnapsacks):
             return _sliced(node, problem, count, least)
         rows = np.vstack([problem.weights, problem.profits[:63]]).compress(free, axis=1)
         directions = np.zeros((len(found := thin_directions(rows)), len(free)), dtype=np.int64)
-        for place, direction in enumerate(found):
-            directions[place, free] = direction
+        directions[:, free] = np.reshape(found, (-1, rows.shape[1]))
+        for place in range(len(found)):
             if (shares := _shares(problem.profits, directions[: place + 1], free)) is not None:
-                return _sliced(node, problem, directions[: place + 1], shares)
+                if (parts := _sliced(node, problem, directions[: place + 1], shares)) is not None:
+                    return parts
+                break
         parts = [problem]
         for direction in directions:
             if np.ptp(direction[free]) and 2 * len(parts) <= _MOST_PARTS:
@@ -84,7 +86,10 @@ def _hides_a_divisor(problem: CoreProblem, least: np.ndarray) -> bool:
 def _sliced(
     node: WorkingNode, problem: CoreProblem, directions: np.ndarray, shares: np.ndarray
 ) -> list[CoreProblem] | None:
-    """Parts with an exact sum in all `directions`, whose profits lose their `shares`; and what is left."""
+    """Parts with an exact sum in all `directions`, whose profits lose their `shares`.
+
+    None if there would be too many. For the number of items alone, the far values stay together instead.
+    """
     rest = problem.profits - shares @ directions
     if np.abs(rest, dtype=np.float64).sum(axis=1).max() > _LARGEST_SUM:
         return None
@@ -93,14 +98,15 @@ def _sliced(
     for direction in directions:
         wider, exact = exact, []
         for part, sums in wider:
-            if len(exact) + len(others) > _MOST_PARTS or node.should_stop():
-                others.append(part)
-                continue
             for piece, total in _slices(node, part, direction):
-                if total is None:
+                if total is not None:
+                    exact.append((piece, [*sums, total]))
+                elif len(directions) == 1 and _is_count(problem, direction):
                     others.append(piece)
                 else:
-                    exact.append((piece, [*sums, total]))
+                    return None
+            if len(exact) > _MOST_PARTS or node.should_stop():
+                return None
     reduced = (
         dataclasses.replace(part, profits=rest, offsets=part.offsets + shares @ sums) for part, sums in exact
     )
@@ -138,8 +144,12 @@ def _halves(node: WorkingNode, part: CoreProblem, direction: np.ndarray) -> list
 
 def _within(problem: CoreProblem, direction: np.ndarray, least: int, most: int) -> CoreProblem:
     """`problem` with limits on its sum in the `direction`, which is 0 on the fixed items."""
-    if not np.array_equal(direction, problem.fixed < 0):
+    if not _is_count(problem, direction):
         return dataclasses.replace(problem, side=problem.side.with_row(direction, least, most))
     packed = int(np.count_nonzero(problem.fixed == 1))
     limits = max(problem.fewest, packed + least), min(problem.most, packed + most)
     return dataclasses.replace(problem, fewest=limits[0], most=limits[1])
+
+
+def _is_count(problem: CoreProblem, direction: np.ndarray) -> bool:
+    return np.array_equal(direction, problem.fixed < 0)

@@ -12,9 +12,9 @@ from mmkp.views.core_problem import Integers
 
 #: The dimensions of the span that are kept. The sample needs four items for each, and sixteen more.
 _MOST_DIMENSIONS = 8
-#: A direction's length counts this much beside its distance from the span. Less finds directions with larger
+#: The slack that a row is taken to have, as a share of its mean entry. Less finds directions with larger
 #: entries, and more that are mere chance.
-_LENGTH_WEIGHT = 0.004
+_SLACK = 0.02
 #: The mean distance of a direction's entries from whole numbers is at most this. By chance it is 0.25.
 _FARTHEST = 0.1
 #: At least this share of its entries are not 0, or it only stands for a few large items.
@@ -25,22 +25,21 @@ _MOST_ITEMS, _MOST_ROWS = 300, 64
 
 def thin_directions(rows: Integers) -> list[Integers]:
     """Independent directions for the items whose numbers are the columns of `rows`, the thinnest first."""
-    rows = rows[:_MOST_ROWS]
-    scaled = rows / np.maximum(np.abs(rows).mean(axis=1, keepdims=True), 1)
-    some = scaled[:, :: rows.shape[1] // _MOST_ITEMS | 1]
-    strengths, axes = np.linalg.eigh(some @ some.T)
-    kept = np.flatnonzero(strengths > 1e-13 * strengths[-1])[-min(_MOST_DIMENSIONS, rows.shape[1] // 6) :]
-    if rows.shape[1] < 6 or not len(kept):
+    rows, items = rows[:_MOST_ROWS], rows.shape[1]
+    if not (dimensions := min(_MOST_DIMENSIONS, len(rows), items // 6)):
         return []
-    points = (axes[:, kept] / np.sqrt(strengths[kept])).T @ scaled
-    size = min(4 * len(kept) + 16, rows.shape[1])
-    sample = points[:, np.linspace(0, rows.shape[1] - 1, size).astype(np.intp)]
-    span = np.linalg.qr(sample.T)[0]
-    basis = np.eye(size) - (1 - _LENGTH_WEIGHT) * span @ span.T
+    scaled = rows / np.maximum(np.abs(rows).mean(axis=1, keepdims=True), 1)
+    some = scaled[:, :: items // _MOST_ITEMS | 1]
+    points = np.linalg.eigh(some @ some.T)[1][:, -dimensions:].T @ scaled
+    sample = points[:, np.linspace(0, items - 1, min(4 * dimensions + 16, items)).astype(np.intp)]
+    left, strengths, span = np.linalg.svd(sample, full_matrices=False)
+    # A vector's length in this basis is its width over the unit cube, cut down by the rows' slacks.
+    basis = np.eye(sample.shape[1]) - span.T * (1 - _SLACK / np.hypot(_SLACK, strengths)) @ span
     candidates = short_combinations(basis)
-    thinnest = np.argsort(np.linalg.norm(candidates @ basis, axis=1), kind="stable")[: len(kept)]
-    factors = np.linalg.lstsq(sample.T, candidates[thinnest].T)[0].T
-    return [np.rint(values).astype(np.int64) for values in factors @ points if _is_nearly_whole(values)]
+    thinnest = candidates[np.argsort(np.linalg.norm(candidates @ basis, axis=1), kind="stable")[:dimensions]]
+    factors = thinnest @ span.T * (strengths / (strengths**2 + _SLACK**2)) @ left.T
+    found = (np.rint(values).astype(np.int64) for values in factors @ points if _is_nearly_whole(values))
+    return [direction if direction.sum() > 0 else -direction for direction in found]
 
 
 def _is_nearly_whole(values: Floats) -> bool:

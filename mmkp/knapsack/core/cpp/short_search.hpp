@@ -49,7 +49,7 @@ private:
     static constexpr double kFirstCore = 14, kGrowth = 1.5;
     // A core with more than this share of the undecided items costs nearly as much as the proof.
     static constexpr double kLargestShare = 0.6;
-    static constexpr int kLastBudget = 5;
+    static constexpr int kLastBudget = 3;
     // Where reduced costs tie, their order says little, and a core beyond this size is not worth trying.
     static constexpr double kTiedCore = 20;
     // Ties within a range are ordered by this share of the reduced costs in the whole node.
