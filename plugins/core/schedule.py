@@ -200,7 +200,7 @@ class CoreSchedule:
             node.tighten(self.bound)
             return True
         leaps = proof.target < self._highest(node)
-        if leaps and (proof.failed or self._targets.is_misjudged(proof.cost)):
+        if leaps and (proof.failed or self._targets.is_misjudged(proof.cost, proof.target)):
             self._targets.note_given_up(proof.target)
             self._proof = None
         return leaps or not proof.failed

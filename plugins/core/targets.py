@@ -26,9 +26,9 @@ _BASELINE = 3.0
 #: The last target is taken once it should cost no more than this many times all that was spent so far. More
 #: saves the targets on the way, but the bound stands still for longer, and a poor incumbent costs more.
 _LAST_LEAP = 12.0
-#: A leap is given up once it costs this many times what was expected, and at least `_PATIENCE`. Giving up
-#: earlier wastes more searches that were about to end.
-_MISJUDGED, _PATIENCE = 12.0, 500_000
+#: A leap is given up once it costs this many times what was expected, and as much again as all before it,
+#: within two limits. Giving up earlier wastes more searches that were about to end.
+_MISJUDGED, _LEAST_PATIENCE, _MOST_PATIENCE = 12.0, 30_000, 500_000
 #: Units of effort in a second on a fast machine. A last target that cannot end in time is not taken.
 _MOST_UNITS_A_SECOND = 5e6
 
@@ -59,21 +59,27 @@ class Targets:
     def note_refuted(self, target: float, cost: float) -> None:
         """No solution reaches `target`, and finding that out had this `cost`."""
         self._refuted.append((self._depth(target), cost))
-        self._too_far = None
+        if self._too_far is not None and target <= self._too_far:
+            self._too_far = None
 
     def note_given_up(self, target: float) -> None:
-        """The next leap is half as long as the one to `target`."""
+        """Until the bound has come down to `target`, no leap goes more than half of the way there."""
         self._too_far = target
 
-    def is_misjudged(self, cost: float) -> bool:
-        """Whether the current target should be given up, now that it has had this `cost`."""
-        return cost > _PATIENCE + _MISJUDGED * self._expected
+    def is_misjudged(self, cost: float, target: float | None = None) -> bool:
+        """Whether the current search should be given up, now that it has had this `cost`.
+
+        Better solutions may have raised its `target`, which a new search would reach at less cost.
+        """
+        expected = self._expected
+        if target is not None and self._refuted:
+            expected = min(expected, self._cost_of(target))
+        patience = min(_MOST_PATIENCE, _LEAST_PATIENCE + sum(spent for _, spent in self._refuted))
+        return cost > patience + _MISJUDGED * expected
 
     def next(self, node: WorkingNode, highest: float, spent: float) -> float:
         """The next target for `node`, at most `highest`. All searches together have `spent` so much."""
-        if self._too_far is not None:
-            leap = (highest - self._too_far) / 2
-        elif not self._refuted:
+        if not self._refuted:
             leap = (highest - node.target) * _FIRST_LEAP
         elif self._cost_of(node.target) <= min(_LAST_LEAP * spent + _WORTHWHILE, _affordable(node) - spent):
             leap = highest - node.target
@@ -83,6 +89,8 @@ class Targets:
                 depth + math.log(max(_GROWTH, _WORTHWHILE / cost)) / self._rate(), _LONGEST_LEAP * depth
             )
             leap = deeper**2 - self._depth(highest) ** 2 + self._step / 2
+        if self._too_far is not None:
+            leap = min(leap, (highest - self._too_far) / 2)
         target = max(highest - math.floor(max(leap, 0)) // self._step * self._step, node.target)
         self._expected = self._cost_of(target) if self._refuted else 0.0
         return target
