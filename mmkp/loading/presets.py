@@ -26,6 +26,7 @@ _TREE = _PAPER | {
     "converge": False,
 }
 _FAST = _TREE | {
+    "core_branching": "few-items+stiffest",
     "presolve": "outliers+divisors+lattice+clusters",
     "finisher": "subset-sum+separate-groups+core-search",
 }

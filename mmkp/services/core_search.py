@@ -5,11 +5,12 @@ from mmkp.knapsack.core.directions import thin_directions
 from mmkp.knapsack.core.groups import SPARSE_SCENARIOS, Group, scenarios_served, separate
 from mmkp.knapsack.core.job_run import JobRun
 from mmkp.knapsack.core.presolve import presolve
-from mmkp.knapsack.core.rules import KernelRule
+from mmkp.knapsack.core.rules import FEW_ITEMS, KernelRule
 from mmkp.knapsack.core.short_run import search_briefly
 from mmkp.knapsack.core.workers import Workers
 
 __all__ = [
+    "FEW_ITEMS",
     "SPARSE_SCENARIOS",
     "CoreRun",
     "Group",

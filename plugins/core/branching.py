@@ -1,12 +1,18 @@
 """The branching rules that are built into the core search. Their code is in the kernel's `branching.hpp`."""
 
-from mmkp.services.core_search import KernelRule
+from mmkp.services.core_search import FEW_ITEMS, KernelRule
 
 
 class Stiffest:
     """The fractional item that the other variables can move least, with the nearer value first."""
 
     mmkp_core_branch = KernelRule("stiffest")
+
+
+class FewItems:
+    """Where at most six items fit and scenarios are many, list the sets item by item. It declines other cores."""
+
+    mmkp_core_branch = FEW_ITEMS
 
 
 class ReducedCost:

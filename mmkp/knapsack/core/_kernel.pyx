@@ -103,7 +103,8 @@ cdef double WORK_PER_UNIT = 700
 
 ENDINGS = ("complete", "out of budget", "stopped", "out of memory", "imprecise", "failed")
 RULE_KINDS = (
-    "stiffest", "reduced-cost", "most-fractional", "pseudocost", "random", "compiled", "interpreted"
+    "stiffest", "reduced-cost", "most-fractional", "pseudocost", "random", "few-items", "compiled",
+    "interpreted",
 )
 
 

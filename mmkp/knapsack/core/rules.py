@@ -10,6 +10,7 @@ import numpy as np
 
 from mmkp.common.arrays import Bools, Floats, Indices
 from mmkp.common.compiled import is_compiled
+from mmkp.common.vectors import extremes
 from mmkp.errors import PluginError
 from mmkp.knapsack.core._kernel import Search, ShortSearch, WrongAnswerError
 from mmkp.knapsack.core.rows import Bundles
@@ -23,10 +24,15 @@ class KernelRule(NamedTuple):
     """Stands in for the hook `mmkp_core_branch` of a rule that is built into the kernel.
 
     Attributes:
-        name: "stiffest", "reduced-cost", "most-fractional", "pseudocost" or "random".
+        name: "stiffest", "reduced-cost", "most-fractional", "pseudocost", "random" or "few-items".
     """
 
     name: str
+
+
+FEW_ITEMS = KernelRule("few-items")
+#: The rule "few-items" is asked only if the capacity is below so many times the greatest weight.
+_FEW_WEIGHTS = 7
 
 
 class RuleSetup(NamedTuple):
@@ -46,6 +52,8 @@ class CoreRules:
 
     def __init__(self, context: Context) -> None:
         strategies = context.strategies("core_branching")
+        # Such a rule would decline every core, after the kernel had been told about all of its items.
+        strategies = [pair for pair in strategies if pair[1] is not FEW_ITEMS or _may_hold_few(context)]
         self._labels = [label for label, _ in strategies]
         self._hooks = [hook for _, hook in strategies]
         self._kinds = [_kind(label, hook) for label, hook in strategies]
@@ -172,6 +180,11 @@ class _Core:
         if len(self._members) > len(self.sizes):
             x[self._members] = x[self.representatives].repeat(self.sizes)
         return x
+
+
+def _may_hold_few(context: Context) -> bool:
+    model: Any = context.model
+    return bool(model.side.count or model.pricer.capacity < _FEW_WEIGHTS * extremes(model.pricer.weights)[1])
 
 
 def _kind(label: str, hook: Callable[[CoreNode], Any] | KernelRule) -> tuple[str, int]:

@@ -125,6 +125,8 @@ private:
             switch (rule.kind) {
                 case kStiffest:
                     return;
+                case kFewItems:  // It has declined the whole core.
+                    continue;
                 case kMostFractional:
                     branch = on_lane(table, best_lane(table, [](Vec spread, int) { return spread; }));
                     return;

@@ -42,7 +42,8 @@ public:
           origin_(job.target),
           thread_(thread),
           shares_(shares),
-          has_users_rule_(job.rules[0].kind >= kCompiled),
+          has_users_rule_(std::any_of(job.rules.begin(), job.rules.end(),
+                                      [](const Rule &rule) { return rule.kind >= kCompiled; })),
           slack_(T(proof_.rows.size() + 16) * 6 * std::numeric_limits<T>::epsilon()) {
         claim(proof_.gains.size() * (sizeof(T) + sizeof(double)));
         aim();

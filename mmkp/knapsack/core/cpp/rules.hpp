@@ -21,7 +21,7 @@ struct NodeView {
     const std::vector<int> *chosen = nullptr;
 };
 
-enum RuleKind { kStiffest, kReducedCost, kMostFractional, kPseudocost, kRandom, kCompiled, kInterpreted };
+enum RuleKind { kStiffest, kReducedCost, kMostFractional, kPseudocost, kRandom, kFewItems, kCompiled, kInterpreted };
 
 struct Rule {
     int kind = kStiffest;

@@ -1,6 +1,7 @@
 // The core search, compiled once for each instruction set and chosen at run time.
 #pragma once
 
+#include <tuple>
 #include <type_traits>
 
 #include "compact_lp.hpp"
@@ -22,7 +23,7 @@
 MMKP_BEGIN_TARGET("avx512f,avx512dq,avx512vl,avx512bw,avx2,fma,bmi,bmi2")
 #define MMKP_VECTOR_BYTES 64
 namespace mmkp::avx512 {
-#include "dfs.hpp"
+#include "few_items.hpp"
 }
 #undef MMKP_VECTOR_BYTES
 MMKP_END_TARGET
@@ -30,7 +31,7 @@ MMKP_END_TARGET
 MMKP_BEGIN_TARGET("avx2,fma")
 #define MMKP_VECTOR_BYTES 32
 namespace mmkp::avx2 {
-#include "dfs.hpp"
+#include "few_items.hpp"
 }
 #undef MMKP_VECTOR_BYTES
 MMKP_END_TARGET
@@ -38,7 +39,7 @@ MMKP_END_TARGET
 
 #define MMKP_VECTOR_BYTES 16
 namespace mmkp::portable {
-#include "dfs.hpp"
+#include "few_items.hpp"
 }
 #undef MMKP_VECTOR_BYTES
 
@@ -60,12 +61,15 @@ inline void run_job(Job &job, bool single_precision, int vector_bytes) {
     // A column's place is stored in the last bits of its score, and a float has few to spare.
     single_precision &= job.core.items < 2048;
     [[maybe_unused]] int bytes = std::min(vector_bytes, widest_vector_bytes());
+    const bool lists_sets = job.rules[0].kind == kFewItems && portable::FewItems::suits(job);
 #if defined(__x86_64__)
+    if (lists_sets && bytes >= 32) return job.run(bytes >= 64 ? avx512::work_on_few_items : avx2::work_on_few_items);
     // Rows that fit into half of the widest vector are quicker there.
     if (job.core.rows <= (single_precision ? 8 : 4)) bytes = std::min(bytes, 32);
     if (bytes >= 64) return job.run(single_precision ? avx512::work<float> : avx512::work<double>);
     if (bytes >= 32) return job.run(single_precision ? avx2::work<float> : avx2::work<double>);
 #endif
+    if (lists_sets) return job.run(portable::work_on_few_items);
     job.run(single_precision ? portable::work<float> : portable::work<double>);
 }
 
