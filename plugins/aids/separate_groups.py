@@ -63,6 +63,11 @@ class SeparateGroups:
         problem = CompactModel.of(node).problem
         if _has_open_constraints(problem):
             return
+        if problem.profits.size <= _LARGE:
+            # Finding the groups takes longer than an easy proof.
+            Turns.of(node).give(node, 0)
+        if node.bound < node.target:
+            return
         search = _TargetSearch(node, problem)
         if self._served > SPARSE_SCENARIOS and len(search.whole_groups) == 1:
             return

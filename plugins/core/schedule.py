@@ -122,6 +122,10 @@ class CoreSchedule:
         self._targets.restore(saved["targets"])
         self._core, self._proof = (TargetPass.restored(node, one) for one in saved["sweeps"])
 
+    def take_over(self, size: float, effort: float) -> None:
+        """Go on from another search, which has spent this `effort` on cores of up to this `size`."""
+        self._size, self._spent_before = max(self._size, size / _CHEAP_CORE_GROWTH), self._spent_before + effort
+
     def refine(self, node: WorkingNode) -> None:
         """Once, when `node` has proved not to be easy: presolve it, and give it ranges with exact counts."""
         if self._is_refined or min(node.bound, self.bound) < node.target:
@@ -132,7 +136,7 @@ class CoreSchedule:
         if problems is None and len(self._ranges) != 2:
             return
         compacts = [whole] if problems is None else [CompactModel(problem, node) for problem in problems]
-        self._spent_before = self._on_cores + self._on_targets
+        self._spent_before += self._on_cores + self._on_targets
         self._start(
             node, [counts for one in compacts for counts in ranges_of(node, self.splits, one, exact=True)]
         )

@@ -33,8 +33,14 @@ class _OnCores:
         self._brief = brief if split and effort >= _BRIEF_AT_MOST * brief else 0
 
     def _is_closed_briefly(self, node: WorkingNode) -> bool:
+        """Make the one short search. If it does not close `node`, the schedule goes on from its last core."""
         effort, self._brief = self._brief, 0
-        return effort > 0 and search_briefly(node, count_range(node), effort)
+        if effort <= 0:
+            return False
+        is_proved, size = search_briefly(node, count_range(node), effort)
+        if size and not is_proved:
+            CoreSchedule.of(node, self._split).take_over(size, effort)
+        return is_proved
 
     def mmkp_setup(self, context: Context) -> None:
         model = require_knapsack(context)
@@ -93,6 +99,11 @@ class CoreSearch(_OnCores):
     @formerly(budget="effort")
     def take_turn(self, node: WorkingNode, effort: float) -> float:
         """Search `node` until it has had this `effort` in all, and return the bound that was reached."""
+        if self._is_closed_briefly(node):
+            node.tighten(bound := node.target - node.model.step)
+            return bound
+        if node.bound < node.target:
+            return node.bound
         schedule, effort = CoreSchedule.of(node, self._split), min(effort, self._effort)
         first = _EFFORT_BEFORE_PRESOLVE + _EFFORT_PER_ITEM * min(node.model.size, _CORE_BEFORE_PRESOLVE)
         if effort > first:

@@ -43,7 +43,7 @@ class ShortSearch:
         effort: float,
         memory_bytes: float,
         should_stop: Callable[[], bool],
-    ) -> tuple[NDArray[np.bool_] | None, bool, int]: ...
+    ) -> tuple[NDArray[np.bool_] | None, bool, int, float]: ...
 
 class Search:
     def __init__(

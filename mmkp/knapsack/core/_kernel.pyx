@@ -91,6 +91,7 @@ cdef extern from "cpp/short_search.hpp" namespace "mmkp" nogil:
     cdef cppclass Short "mmkp::ShortSearch":
         vector[uint8_t] best
         int64_t nodes
+        double size
         Short(CompactLp &, Job &)
         vector[int] packed_with(const vector[int] &) except +
         cpp_bool run(const int8_t *, int, int) except +
@@ -319,7 +320,8 @@ cdef class ShortSearch(_ByRules):
             double memory_bytes, should_stop):
         """Search once for the best solution that reaches the `target`, within a small `effort`.
 
-        Returns that solution or None, whether it is proved that there is no better one, and the nodes.
+        Returns that solution or None, whether it is proved that there is no better one, the nodes, and the
+        size of the last core.
         """
         if fixed.shape[0] != self.relaxation.weights.shape[0]:
             raise ValueError("expected one fixing per item")
@@ -333,10 +335,10 @@ cdef class ShortSearch(_ByRules):
             is_proved = search.run(&fixed[0], fewest, most)
         self._end(caller)
         if search.best.empty():
-            return None, is_proved, search.nodes
+            return None, is_proved, search.nodes, search.size
         cdef Span[uint8_t] best = new_bools(search.best.size())
         memcpy(best.data, search.best.data(), search.best.size())
-        return best.array(), is_proved, search.nodes
+        return best.array(), is_proved, search.nodes, search.size
 
 
 @cython.final

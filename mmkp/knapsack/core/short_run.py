@@ -1,14 +1,24 @@
 """One short search of a node by the compiled kernel, which spares an easy knapsack all planning."""
 
 import math
+from typing import NamedTuple
 
 from mmkp.knapsack.core.compact_model import CompactModel
 from mmkp.knapsack.core.rules import CoreRules
 from mmkp.views.node import WorkingNode
 
 
-def search_briefly(node: WorkingNode, counts: tuple[int, int], effort: float) -> bool:
-    """Offer `node` the best solution found, and return whether it is proved that there is no better one.
+class Ending(NamedTuple):
+    """How a short search has ended."""
+
+    #: Whether it is proved that no solution of the node beats the incumbent.
+    is_proved: bool = False
+    #: The size of the last core that it searched, or 0 if there was no search.
+    size: float = 0
+
+
+def search_briefly(node: WorkingNode, counts: tuple[int, int], effort: float) -> Ending:
+    """Search growing cores of `node`, and offer it the best solution found.
 
     Args:
         node: The node.
@@ -17,16 +27,16 @@ def search_briefly(node: WorkingNode, counts: tuple[int, int], effort: float) ->
     """
     compact = CompactModel.of(node)
     if (found := compact.short_search()) is None:
-        return False
+        return Ending()
     search, constant = found
     rules = CoreRules.of(node)
     rules.attach_to_whole(search, node)
     target = math.ceil(node.target) - constant
     with rules.blaming():
-        best, is_proved, nodes = search.run(
+        best, is_proved, nodes, size = search.run(
             node.fixed, *counts, target, effort, compact.memory_bytes, node.should_stop
         )
     node.count(nodes)
     if best is not None:
         node.offer(best)
-    return is_proved
+    return Ending(is_proved, size)

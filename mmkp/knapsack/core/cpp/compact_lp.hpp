@@ -60,10 +60,33 @@ public:
     }
 
     int64_t capacity() const { return capacity_; }
+    const int64_t *weights() const { return weights_; }
     int64_t weight(int item) const { return weights_[item]; }
     int64_t profit(int s, int item) const { return profits_[size_t(s) * n_ + item]; }
     // A scenario's total over the items that are 1 in `x`, with its offset.
     int64_t whole_total(int s) const { return rounded_totals_[s]; }
+    int64_t total(int s, const std::vector<uint8_t> &point) const {
+        return std::inner_product(point.begin(), point.end(), scenario(s), int64_t(-lower_[n_ + 2 + s]));
+    }
+
+    // The data with a 512th of the mean in each scenario, whose poorest total is no lower. Returns the power of
+    // two by which they are too large, or 0 if they could overflow.
+    double blend(std::vector<int64_t> &profits, std::vector<int64_t> &offsets) const {
+        int64_t scale = 512;
+        while (scale < 512 * int64_t(scenarios_)) scale *= 2;
+        std::vector<int64_t> sums(n_ + 1);
+        auto entry = [&](int s, int j) { return j < n_ ? profit(s, j) : int64_t(-lower_[n_ + 2 + s]); };
+        for (int s = 0; s < scenarios_; ++s) {
+            double size = 0;
+            for (int j = 0; j <= n_; ++j) size += std::abs(double(entry(s, j)));
+            if (size * double(scale) > 0x1p52) return 0;
+            for (int j = 0; j <= n_; ++j) sums[j] += entry(s, j);
+        }
+        for (int s = 0; s < scenarios_; ++s)
+            for (int j = 0; j <= n_; ++j)
+                (j < n_ ? profits : offsets).push_back((scale - scenarios_) * entry(s, j) + sums[j]);
+        return double(scale);
+    }
 
     // `fixed` holds 0, 1 or -1 per item. The solve may end early once the bound is below `cutoff`.
     void solve(const int8_t *fixed, int fewest, int most, double cutoff, Poll should_stop) {
