@@ -117,7 +117,9 @@ cdef class _Search:
         self.merged.clear()
         self.merged.reserve(2 * size)
         # The `rank` highest profits so far, rising, in a window that slides along this buffer.
-        self.richest.assign(2 * rank + 64, INT64_MIN)
+        self.richest.resize(2 * rank + 64)
+        for place in range(rank):
+            self.richest[place] = INT64_MIN
         while plain < size or flipped < size:
             self.work += 1
             if self.work >= self.next_poll and self._poll():
@@ -286,6 +288,9 @@ cdef class _Search:
     cdef int run(self) except -1 nogil:
         cdef size_t position = 1, pair_at = 256, count_at = 8 * self.order.items.size() + 512
         cdef size_t longest_trail = min(<size_t> 4e8, 3 * self.flip_limit + 2 * self.state_limit)
+        self.trail.reserve(1024)
+        self.states.reserve(256)
+        self.merged.reserve(256)
         self.trail.push_back(Flip(0, -1))
         self.states.push_back(State(self.order.slack, 0, 0, 0))
         self.needed, self.bound = -INFINITY, INFINITY

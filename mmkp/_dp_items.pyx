@@ -6,7 +6,7 @@ ratios does. They are sorted in batches, and those that cannot matter are droppe
 """
 
 cimport cython
-from libc.math cimport INFINITY, ceil, fabs, floor, fmax, fmin, frexp, ldexp
+from libc.math cimport INFINITY, fabs, floor, fmax, fmin, frexp, ldexp
 from libc.stdint cimport int8_t, int64_t
 from libcpp.algorithm cimport nth_element, reverse, sort
 from libcpp.vector cimport vector
@@ -22,6 +22,12 @@ cdef struct Relaxed:
     double profit
     double count
     double ratio
+
+
+cdef inline int64_t _rounded_up(double value) noexcept nogil:
+    """`ceil`, without its call."""
+    cdef int64_t cut = <int64_t> value
+    return cut + (cut < value)
 
 
 cdef size_t _fill(vector[Item] &items, size_t end, int64_t *room) noexcept nogil:
@@ -127,9 +133,9 @@ cdef class CoreOrder:
             self.items.reserve(n)
             for j in range(n):
                 if has_fixed and fixed[j] == 1:
-                    self.fixed_profit += <int64_t> ceil(profits[j] * self.scale)
+                    self.fixed_profit += _rounded_up(profits[j] * self.scale)
                 elif weights[j] <= capacity and not (has_fixed and fixed[j] == 0):
-                    scaled = <int64_t> ceil(profits[j] * self.scale)
+                    scaled = _rounded_up(profits[j] * self.scale)
                     self.items.push_back(Item(0, scaled, weights[j], j))
                     self.magnitude += fabs(scaled)
                     bits |= scaled

@@ -77,6 +77,16 @@ def places_above(vector, double level):
     return [j for j in range(values.size) if values[j] > level]
 
 
+def place_of_greatest(vector):
+    """`vector.argmax()`, or 0 if it is empty."""
+    cdef Span[double] values = doubles(vector)
+    cdef Py_ssize_t j, best = 0
+    for j in range(values.size):
+        if values[j] > values[best]:
+            best = j
+    return best
+
+
 def row_minima(table):
     """`table.min(axis=1)`."""
     cdef Span[double] values = doubles(table), result = new_doubles(values.rows)
@@ -110,17 +120,19 @@ def chosen_totals(solutions, vector):
     """`solutions @ vector`, for rows of booleans."""
     cdef Span[uint8_t] rows = bools(solutions)
     cdef Span[double] values = doubles(vector), result = new_doubles(rows.rows)
-    cdef Py_ssize_t row, j, first
-    cdef double even, odd
+    cdef Py_ssize_t row, j, lane, whole = rows.width // 8 * 8
+    cdef double sums[8]
     require_size(values.size, rows.width)
     for row in range(rows.rows):
-        even, odd, first = 0, 0, row * rows.width
-        for j in range(0, rows.width - 1, 2):
-            even += values[j] * (rows[first + j] != 0)
-            odd += values[j + 1] * (rows[first + j + 1] != 0)
-        if rows.width % 2:
-            even += values[rows.width - 1] * (rows[first + rows.width - 1] != 0)
-        result[row] = even + odd
+        # Separate sums let the compiler add several at once.
+        sums[:] = [0, 0, 0, 0, 0, 0, 0, 0]
+        for j in range(0, whole, 8):
+            for lane in range(8):
+                sums[lane] += values[j + lane] * <int> (rows[row * rows.width + j + lane] != 0)
+        for j in range(whole, rows.width):
+            result[row] += values[j] * <int> (rows[row * rows.width + j] != 0)
+        for lane in range(8):
+            result[row] += sums[lane]
     return result.array()
 
 

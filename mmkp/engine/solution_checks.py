@@ -27,6 +27,9 @@ _OUT_OF_BOUNDS = "a solution holds a value below 0, or above its variable's uppe
 
 def solution_rows(block: Block, solutions: Any) -> Solutions:
     """One or several solutions of `block` as read-only rows, of booleans where they fit; or a ValueError."""
+    is_plain = block.is_binary and type(solutions) is np.ndarray and solutions.dtype == np.bool_
+    if is_plain and solutions.shape[1:] == (block.size,):
+        return frozen(solutions.view())
     if block.has_sparse_columns:
         return _as_batch(block, solutions)
     if isinstance(solutions, list | tuple) and solutions and isinstance(solutions[0], SparseColumn):

@@ -12,6 +12,7 @@ import numpy as np
 from mmkp.common.arrays import EPSILON, Bools, Floats, binary_rows, frozen
 from mmkp.common.clock import Clock
 from mmkp.common.sparse_column import SparseColumn
+from mmkp.common.vectors import places_above
 from mmkp.engine.master.column_pool import ColumnPool, Columns
 from mmkp.engine.master.linking_rows import LinkingRows
 from mmkp.engine.master.restricted import RestrictedMaster
@@ -212,9 +213,9 @@ class SolveState(ABC):
             scores = self.model.scores_of(columns.objectives, columns.activities)
             # Where doubles could not settle a score, the exact check has to.
             scores = np.where(np.isnan(scores), math.inf, scores) if len(self.model.variables) > 1 else scores
-            best = scores.argmax()
-            if scores[best] > (-math.inf if self.incumbent is None else self.incumbent.score):
-                x = columns.solutions[best]
+            incumbent = self.scoreboard.best[0]
+            if places_above(scores, -math.inf if incumbent is None else incumbent.score):
+                x = columns.solutions[int(scores.argmax())]
                 self.offer(x if self.model.is_binary else [Taken(0, kept(x), 1)])
 
     def known_solutions(self, node: NodeState, block: int) -> Bools:

@@ -61,7 +61,7 @@ class CoreSearch(_OnCores):
 
     @formerly(budget="effort")
     def __init__(
-        self, effort: int = 10**15, split: bool = True, cores: bool = True, brief: int = 3000
+        self, effort: int = 10**15, split: bool = True, cores: bool = True, brief: int = 4000
     ) -> None:
         super().__init__(effort, split, brief if cores else 0)
         self.grows_cores = cores
@@ -123,7 +123,7 @@ class GrowingCores(_OnCores):
     """
 
     @formerly(budget="effort")
-    def __init__(self, effort: int = 20_000, split: bool = True, brief: int = 3000) -> None:
+    def __init__(self, effort: int = 20_000, split: bool = True, brief: int = 4000) -> None:
         super().__init__(effort, split, brief)
 
     def mmkp_find_solution(self, node: WorkingNode) -> None:

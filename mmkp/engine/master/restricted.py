@@ -31,6 +31,8 @@ _LARGEST_FIRST_MASTER = 100_000
 #: Columns that outlast a clean-up of the pool: a base, and so many for each row that binds, of which there
 #: are taken to be at least `_FEWEST_BINDING`. More save pricing and slow each master solve.
 _KEPT_BASE, _KEPT_PER_ROW, _FEWEST_BINDING = 40, 4, 25
+#: Up to so many columns that a node rules out do not count towards a clean-up.
+_MOST_IDLE = 600
 #: Shares below the first are the LP solver's noise, and those below the second an interior point's.
 _LEAST_SHARE, _LEAST_SUPPORT = 1e-9, 1e-5
 #: A scaled row that is missed by less than this is met. Less would chase the LP solver's tolerance.
@@ -257,7 +259,9 @@ class RestrictedMaster:
 
     def _drop_stale_columns(self, domain: Domain, hint: Floats) -> None:
         pool = self.pool
-        if pool.count <= 2 * (_KEPT_BASE + _KEPT_PER_ROW * min(len(self._active), _FEWEST_BINDING)):
+        # Columns that the node's fixings rule out cost a solver little, and may serve the next node.
+        idle = min(self._compatible.tobytes().count(0), _MOST_IDLE) if self._model.is_binary else 0
+        if pool.count - idle <= 2 * (_KEPT_BASE + _KEPT_PER_ROW * min(len(self._active), _FEWEST_BINDING)):
             return
         rows = len(self._active) + len(self._model.blocks) + sum(not row.is_linear for row in domain.rows)
         spared = np.searchsorted(pool.serials[: pool.count], self._before_dive[1]) if self._before_dive else 0
@@ -268,7 +272,7 @@ class RestrictedMaster:
         due = (
             self._value > self._value_at_cleanup if self.solves else pool.count * rows > _LARGEST_FIRST_MASTER
         )
-        if pool.count - spared <= 2 * kept or not due:
+        if pool.count - spared - idle <= 2 * kept or not due:
             return
         self._value_at_cleanup = self._value + _LEAST_RISE * abs(self._value) if self.solves else -math.inf
         recent = 2 * pool.used[: pool.count] + self._compatible

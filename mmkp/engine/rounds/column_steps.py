@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mmkp.common.arrays import Floats, frozen
-from mmkp.common.vectors import dot, places_above, total
+from mmkp.common.vectors import dot, place_of_greatest, places_above, total
 from mmkp.engine.pricing.block_pricing import BlockPricing, PricedBlock
 from mmkp.engine.pricing.prices import Prices
 from mmkp.engine.rounds.stopping import is_settled
@@ -230,7 +230,7 @@ def _best_solution(work: SolveState, node: NodeState, blocks: list[PricedBlock])
     """The best solution of each of the `blocks`, or where there is none the variables that are fixed to 1."""
     model = work.model
     if model.is_binary and len(blocks) == 1 and len(blocks[0].profits):
-        return blocks[0].columns.solutions[int(blocks[0].profits.argmax())].copy()
+        return blocks[0].columns.solutions[place_of_greatest(blocks[0].profits)].copy()
     best = node.domain.fixed == 1
     if not model.is_binary:
         best = best.astype(np.float64 if model.has_continuous_blocks else np.int64)
@@ -263,7 +263,7 @@ def _take_start(work: SolveState, node: NodeState) -> float:
     if not isinstance(start, Start):
         raise PluginError(answer.plugin, f"expected mmkp.Start or None, not {type(start).__name__}")
     if start.duals is not None:
-        node.duals = _checked_duals(work, node, answer._replace(value=start.duals), work.model.rows)
+        node.duals = _checked_duals(work, node, Answer(answer.plugin, start.duals), work.model.rows)
     with blaming(answer.plugin, "its start is malformed"):
         if len(start.columns):
             work.master.add(work.admit(answer.plugin, 0, start.columns), None)

@@ -22,7 +22,7 @@ _INFEASIBLE_ROUND = 0.1
 def is_settled(work: SolveState, node: NodeState) -> bool:
     """Whether `node` needs no more pricing, because it is pruned or the solve `work` has to end."""
     runs_on = work.config.converge and node.depth == 0 and node.bound > -math.inf
-    return (node.bound < work.target and not runs_on) or work.clock.should_stop()
+    return (node.bound < work.scoreboard.target and not runs_on) or work.clock.should_stop()
 
 
 class StoppingRule:
@@ -88,7 +88,7 @@ class StoppingRule:
         """Duals whose bound is the master's value are optimal for it too, and need no further pricing."""
         last = self._node.last_relaxation
         if last is not None and self._equals_master(last.offset + sum(last.block_bounds), mixture):
-            self._node.mixture = mixture._replace(duals=last.duals)
+            self._node.mixture = Mixture(mixture.value, mixture.x, last.duals, *mixture[3:])
 
     def _has_stalled(self, mixture: Mixture) -> bool:
         node, bound, value = self._node, self._node.relaxation_bound, mixture.value

@@ -68,7 +68,7 @@ def checked_split(work: SolveState, node: NodeState, answer: Answer) -> Decision
     """The decision in `answer` and its opposite, if they can split `node` of the solve `work`."""
     if type(answer.value) is bool:
         raise PluginError(answer.plugin, f"it returned {answer.value}; None declines")
-    decision = Fix(int(answer.value)) if isinstance(answer.value, Integral) else answer.value
+    decision = Fix(int(answer.value)) if isinstance(answer.value, int | Integral) else answer.value
     with blaming(answer.plugin, "its decision failed"):
         fault = fault_of(decision, node.domain, work.model)
         if not fault and isinstance(decision, Fix):

@@ -55,7 +55,7 @@ def peg(
     price = _break_ratio(profits, weights, fixed, room)
     needed -= (2 * n + 8) * 2.0 ** -52 * (magnitude + price * (room + total_weight))
     for j in range(n):
-        hope += fmax(profits[j] - price * weights[j], 0) if fixed[j] < 0 else 0
+        hope += max(profits[j] - price * weights[j], 0) if fixed[j] < 0 else 0
     spare = packed + price * room + hope - needed
     capacity = room
     for j in range(n):

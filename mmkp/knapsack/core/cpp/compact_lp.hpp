@@ -205,15 +205,15 @@ private:
     }
 
     void add_multiple(double *__restrict to, double factor, const double *__restrict from) const {
-        for (int j = 0, end = n_; j <= end; ++j) to[j] += factor * from[j];
+        for (size_t j = 0, end = n_; j <= end; ++j) to[j] += factor * from[j];
     }
 
     double dot(const double *a, const double *b) const {
         double sums[8] = {};
-        int j = 0;
-        for (; j + 7 <= n_; j += 8)
-            for (int lane = 0; lane < 8; ++lane) sums[lane] += a[j + lane] * b[j + lane];
-        for (; j <= n_; ++j) sums[0] += a[j] * b[j];
+        size_t j = 0;
+        for (; j + 7 <= size_t(n_); j += 8)
+            for (size_t lane = 0; lane < 8; ++lane) sums[lane] += a[j + lane] * b[j + lane];
+        for (; j <= size_t(n_); ++j) sums[0] += a[j] * b[j];
         return std::accumulate(sums, sums + 8, 0.0);
     }
 
@@ -260,9 +260,10 @@ private:
         ranked_.clear();
         for (int j = 0; j <= n_; ++j) {
             int variable = nonbasic_[j];
+            if (lower_[variable] == upper_[variable]) continue;
             double direction = position_[j] > lower_[variable] ? -1 : 1;
             double help = sign * direction * row.cells[j];
-            if (help * scale_[variable] > 1e-9 * scale_[row.variable] && lower_[variable] < upper_[variable])
+            if (help * scale_[variable] > 1e-9 * scale_[row.variable])
                 ranked_.emplace_back(std::max(-direction * gain_[j], 1e-11 / scale_[variable]) / help, j);
         }
         auto reach = [&](size_t place) {

@@ -50,9 +50,9 @@ public:
 
 private:
     // The first core has so many items beyond the binding scenarios, and each is this much larger than the last.
-    static constexpr double kFirstCore = 14, kGrowth = 1.5;
+    static constexpr double kFirstCore = 10, kGrowth = 1.5;
     // A core with more than this share of the undecided items costs nearly as much as the proof.
-    static constexpr double kLargestShare = 0.6;
+    static constexpr double kLargestShare = 0.3;
     static constexpr int kLastBudget = 3;
     // Ties within a range are ordered by this share of the reduced costs in the whole node.
     static constexpr double kSecondKey = 1e-4;
