@@ -14,9 +14,8 @@ CHECKED = os.environ.get("MMKP_CHECKED") == "1"
 # MMKP_SANITIZE=address,undefined or MMKP_SANITIZE=thread builds with the compiler's sanitizers.
 SANITIZERS = os.environ.get("MMKP_SANITIZE", "")
 SANITIZING = [f"-fsanitize={SANITIZERS}", "-fno-sanitize-recover=all", "-g1"] if SANITIZERS else []
-# Python's own flags make signed overflow wrap, which would hide it from the sanitizer.
-SANITIZING += ["-fno-wrapv"] if SANITIZERS else []
-FLAGS = ["-O1" if CHECKED or SANITIZERS else "-O3", "-g0", "-std=c++17", "-pthread"]
+# Python's own flags make signed overflow wrap, which keeps loops scalar and hides it from the sanitizer.
+FLAGS = ["-O1" if CHECKED or SANITIZERS else "-O3", "-g0", "-std=c++17", "-pthread", "-fno-wrapv"]
 # Separate folders keep one kind of build from reusing another's objects.
 FOLDER = os.path.join(
     "build", "-".join(["checked" if CHECKED else "release", *filter(None, SANITIZERS.split(","))])
