@@ -58,7 +58,9 @@ class Pair:
     def __init__(self, release: str) -> None:
         # -P keeps the working folder's mmkp from hiding the installed one.
         commands = ([python, "-P", "-c", _CHILD] for python in (release, sys.executable))
-        self._children = [subprocess.Popen(c, stdin=subprocess.PIPE, stdout=subprocess.PIPE) for c in commands]
+        self._children = [
+            subprocess.Popen(c, stdin=subprocess.PIPE, stdout=subprocess.PIPE) for c in commands
+        ]
         self.time(mmkp.generate("weak", 40, 3, seed=1), 2, preset="tree")
 
     def time(self, instance: mmkp.Instance, repeats: int, **settings: Any) -> tuple[Timing, Timing]:
@@ -87,7 +89,9 @@ def report(title: str, groups: Iterator[tuple[str, Sequence[tuple[Timing, Timing
             ratios.extend(own := [new.seconds / old.seconds for old, new in pairs])
             sides = list(zip(*pairs, strict=True))
             times = [common.seconds(geometric_mean(run.seconds for run in side)) for side in sides]
-            counts = [sum(getattr(run, what) for run in side) for what in ("proved", "nodes") for side in sides]
+            counts = [
+                sum(getattr(run, what) for run in side) for what in ("proved", "nodes") for side in sides
+            ]
             yield [name, len(pairs), *times, f"{geometric_mean(own):.2f}", f"{max(own):.2f}", *counts]
 
     header = ["Kind", "Instances", "Other", "This", "Ratio", "Worst", "Proved", "This", "Nodes", "This"]
@@ -136,7 +140,9 @@ def hard(pair: Pair, seed: int) -> None:
 
 def whole_sets(pair: Pair, seed: int) -> None:
     named = {"I strong": sets.set_one("strong"), "I weak": sets.set_one("weak"), "medium": sets.medium()}
-    report("Whole sets", ((name, [pair.time(mmkp.generate(*r), 2) for r in own]) for name, own in named.items()))
+    report(
+        "Whole sets", ((name, [pair.time(mmkp.generate(*r), 2) for r in own]) for name, own in named.items())
+    )
 
 
 def main() -> None:

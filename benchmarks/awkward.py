@@ -64,3 +64,8 @@ SIZES = {
     pareto_sizes: [(1000, 30)],
     shifts: [(500, 48)],
 }
+RELATIVES = {
+    near_combinations: [(300, 5)],
+    near_round_weights: [(300, 6)],
+    multiples_and_strays: [(500, 6)],
+}

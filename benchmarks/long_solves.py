@@ -116,7 +116,7 @@ def cluster(folder: Path) -> None:
 
 
 def set_two(folder: Path) -> None:
-    """The sampled instances that a minute on one thread leaves open. It takes over an hour."""
+    """The sampled instances that a minute on one thread leaves open. It takes twenty minutes."""
 
     def rows() -> Rows:
         for recipe in [
@@ -126,7 +126,7 @@ def set_two(folder: Path) -> None:
             path = folder / f"{recipe.items} {recipe.scenarios} {recipe.seed}"
             instance = mmkp.generate(*recipe)
             used = mmkp.solve(instance, checkpoint=path, time_limit=0).stats.seconds
-            result = mmkp.solve(instance, checkpoint=path, threads=2, time_limit=max(600 - used, 0))
+            result = mmkp.solve(instance, checkpoint=path, threads=2, time_limit=max(180 - used, 0))
             outcome = [result.status, result.value, result.bound - result.value]
             yield [
                 *recipe[1:3],
@@ -137,7 +137,7 @@ def set_two(folder: Path) -> None:
             ]
 
     header = ["n", "S", "Seed", "Status", "Value", "Gap", "Seconds", "Core nodes"]
-    common.print_table("Ten minutes on two threads", header, rows())
+    common.print_table("Three minutes on two threads", header, rows())
 
 
 def main() -> None:

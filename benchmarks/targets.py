@@ -11,7 +11,9 @@ from functools import cache, partial
 from itertools import product
 from pathlib import Path
 
+import awkward
 import sets
+import wide_set
 from common import machine, peak_megabytes, print_table, seconds
 from sets import Recipe
 from solvers import PEERS, run
@@ -123,6 +125,20 @@ def structures() -> None:
     )
 
 
+def awkward_kinds() -> None:
+    def rows() -> Rows:
+        sizes = [(kind, *size) for kind, own in (awkward.SIZES | awkward.RELATIVES).items() for size in own]
+        for size in sizes:
+            instances = [wide_set.make(*size, seed) for seed in (101, 102, 103)]
+            results = [mmkp.solve(instance, time_limit=30) for instance in instances]
+            shown = (
+                seconds(r.stats.seconds) if r.status == "optimal" else f"gap {r.gap:.2g}" for r in results
+            )
+            yield [instances[0].name, *shown]
+
+    print_table("Seconds to a proof, or the relative gap at 30 s", ["instance", *"123"], rows())
+
+
 def threads() -> None:
     def rows() -> Rows:
         found = 0
@@ -211,7 +227,18 @@ def public() -> None:
 
 
 def main() -> None:
-    functions = (pricing, proofs, set_two, set_two_peers, structures, threads, tree, scaling, public)
+    functions = (
+        pricing,
+        proofs,
+        set_two,
+        set_two_peers,
+        structures,
+        awkward_kinds,
+        threads,
+        tree,
+        scaling,
+        public,
+    )
     parts = {part.__name__.replace("_", "-"): part for part in functions}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="+", choices=parts)

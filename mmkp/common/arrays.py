@@ -23,7 +23,7 @@ _Array = TypeVar("_Array", bound=np.ndarray)
 
 def frozen(array: _Array) -> _Array:
     """`array` itself, made read-only."""
-    array.setflags(False)
+    array.setflags(write=False)
     return array
 
 

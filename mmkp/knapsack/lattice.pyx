@@ -4,7 +4,7 @@ from libc.math cimport rint
 
 import numpy as np
 
-#: Two vectors are swapped if that shortens the first by this factor. Nearer to 1 is slower and a little better.
+#: Two vectors are swapped if that shortens the first by this factor. Nearer to 1 is slower, and better.
 cdef double _PROGRESS = 0.95
 #: Rounding could make it cycle, so it ends after so many steps for each pair of vectors.
 cdef Py_ssize_t _STEPS_PER_PAIR = 200

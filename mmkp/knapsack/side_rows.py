@@ -97,7 +97,7 @@ class SideRows:
     def with_row(self, coefficients: Integers, lower: int, upper: int) -> "SideRows":
         """These rows and one more, which has these `coefficients` and the limits `lower` and `upper`."""
         items = np.flatnonzero(coefficients)
-        added = len(self.items) + len(items), items, coefficients[items], lower, upper
+        added: tuple[Any, ...] = len(self.items) + len(items), items, coefficients[items], lower, upper
         arrays = self.starts, self.items, self.values, self.lower, self.upper
         return self.of_nonzeros(self.size, *map(np.append, arrays, added))
 

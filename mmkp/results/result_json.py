@@ -61,7 +61,7 @@ _SETTINGS_OF_VERSION_1 = frozenset(
     ]
 )
 #: Later settings that a solve has unasked. Any other is written only if it differs from its default.
-_SET_BY_PRESETS = frozenset(("presolve",))
+_SET_BY_PRESETS = frozenset(("presolve", "core_branching"))
 _FIELDS_OF_VERSION_2 = ("uses", "scenario_optima", "scenario_regrets", "clash")
 
 

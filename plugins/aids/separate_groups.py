@@ -21,6 +21,8 @@ _SERVED_SHARE = 0.6
 _FIRST_TURN, _TURN_GROWTH = 2000, 3
 #: With more profits than this, the compact LP alone takes longer than solving groups that are fully separate.
 _LARGE = 50_000
+#: The effort that the other finishers get first.
+_BEFORE_GROUPS = 600
 #: What preparing one group for one target costs, in units of effort.
 _GROUP_COST = 30
 
@@ -65,7 +67,7 @@ class SeparateGroups:
             return
         if problem.profits.size <= _LARGE:
             # Finding the groups takes longer than an easy proof.
-            Turns.of(node).give(node, 0)
+            Turns.of(node).give(node, _BEFORE_GROUPS)
         if node.bound < node.target:
             return
         search = _TargetSearch(node, problem)

@@ -10,7 +10,7 @@ class Stiffest:
 
 
 class FewItems:
-    """Where at most six items fit and scenarios are many, list the sets item by item. It declines other cores."""
+    """Where at most six items fit and scenarios are many, list the sets. It declines other cores."""
 
     mmkp_core_branch = FEW_ITEMS
 

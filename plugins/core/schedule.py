@@ -124,7 +124,10 @@ class CoreSchedule:
 
     def take_over(self, size: float, effort: float) -> None:
         """Go on from another search, which has spent this `effort` on cores of up to this `size`."""
-        self._size, self._spent_before = max(self._size, size / _CHEAP_CORE_GROWTH), self._spent_before + effort
+        self._size, self._spent_before = (
+            max(self._size, size / _CHEAP_CORE_GROWTH),
+            self._spent_before + effort,
+        )
 
     def refine(self, node: WorkingNode) -> None:
         """Once, when `node` has proved not to be easy: presolve it, and give it ranges with exact counts."""

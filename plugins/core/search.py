@@ -1,5 +1,6 @@
 """The compiled core search, as a primal heuristic and as a node finisher."""
 
+import math
 from typing import Any
 
 from mmkp import Context, InputError, SavedState, WorkingNode
@@ -32,9 +33,9 @@ class _OnCores:
         self._effort, self._split = effort, split
         self._brief = brief if split and effort >= _BRIEF_AT_MOST * brief else 0
 
-    def _is_closed_briefly(self, node: WorkingNode) -> bool:
+    def _is_closed_briefly(self, node: WorkingNode, effort: float = math.inf) -> bool:
         """Make the one short search. If it does not close `node`, the schedule goes on from its last core."""
-        effort, self._brief = self._brief, 0
+        effort, self._brief = min(self._brief, effort), 0
         if effort <= 0:
             return False
         is_proved, size = search_briefly(node, count_range(node), effort)
@@ -99,7 +100,7 @@ class CoreSearch(_OnCores):
     @formerly(budget="effort")
     def take_turn(self, node: WorkingNode, effort: float) -> float:
         """Search `node` until it has had this `effort` in all, and return the bound that was reached."""
-        if self._is_closed_briefly(node):
+        if self._is_closed_briefly(node, effort):
             node.tighten(bound := node.target - node.model.step)
             return bound
         if node.bound < node.target:

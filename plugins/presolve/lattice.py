@@ -88,7 +88,7 @@ def _sliced(
 ) -> list[CoreProblem] | None:
     """Parts with an exact sum in all `directions`, whose profits lose their `shares`.
 
-    None if there would be too many. For the number of items alone, the far values stay together instead.
+    None if there would be too many. In a single direction, the far values stay together instead.
     """
     rest = problem.profits - shares @ directions
     if np.abs(rest, dtype=np.float64).sum(axis=1).max() > _LARGEST_SUM:
@@ -101,7 +101,7 @@ def _sliced(
             for piece, total in _slices(node, part, direction):
                 if total is not None:
                     exact.append((piece, [*sums, total]))
-                elif len(directions) == 1 and _is_count(problem, direction):
+                elif len(directions) == 1:
                     others.append(piece)
                 else:
                     return None
@@ -113,7 +113,9 @@ def _sliced(
     return [*others, *reduced]
 
 
-def _slices(node: WorkingNode, part: CoreProblem, direction: np.ndarray) -> Iterator[tuple[CoreProblem, int | None]]:
+def _slices(
+    node: WorkingNode, part: CoreProblem, direction: np.ndarray
+) -> Iterator[tuple[CoreProblem, int | None]]:
     """The pieces of `part` that may reach the target, each with its sum if that is exact."""
     least, most = int(np.minimum(direction, 0).sum()), int(np.maximum(direction, 0).sum())
     middle = min(max(math.floor(direction @ CompactModel.relaxation_of(part, node).x), least), most)

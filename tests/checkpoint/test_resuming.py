@@ -120,6 +120,7 @@ def test_no_branch_with_the_optimum_is_lost(path, monkeypatch, seed):
 def test_the_structural_methods_go_on(tmp_path, monkeypatch, family):
     instances = [mmkp.generate(family, 60, 6, seed=seed) for seed in range(3)]
     optima = [mmkp.solve(instance).value for instance in instances]
+    monkeypatch.setattr("mmkp_plugins.core.search._BRIEF_AT_MOST", float("inf"))
     monkeypatch.setattr("mmkp_plugins.core.search._EFFORT_BEFORE_PRESOLVE", 0)
     monkeypatch.setattr("mmkp_plugins.core.passes._WORTH_SAVING", 2)
     observer = Interrupter(monkeypatch, at_random(0, 20), False)

@@ -139,7 +139,7 @@ def test_scheduling_equals_enumeration():
 @pytest.mark.parametrize("rule", [{}, {"branching": scheduling.on_completion_times}], ids=["preset", "own"])
 def test_scheduling_that_needs_a_tree(rule):
     branchings = 0
-    for seed in range(14):
+    for seed in range(24):
         rng = np.random.default_rng(seed)
         durations = rng.integers(3, 20, 13)
         data = durations.tolist(), (durations + rng.integers(0, 3, 13)).tolist(), 3

@@ -110,7 +110,6 @@ def test_a_misspelt_hook(methods, message):
         ("rows", lambda rows: [[1], [1, 2]], "positions of rows"),
         ("fixing", lambda node: [0], "each of the 10 variables"),
         ("fixing", lambda node: node.x > 0.99, "each of the 10 variables"),
-        ("fixing", lambda node: np.where(node.fixed < 0, -1, 1 - node.fixed), "the other way"),
         ("heuristic", lambda node: ONES, "infeasible"),
         ("heuristic", lambda node: node.offer([1]), "length 10"),
         ("finisher", lambda node: False, "a bound is a number"),

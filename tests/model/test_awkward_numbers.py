@@ -153,7 +153,7 @@ def test_a_plugin_still_may_not_undo_a_fixing():
         return np.where(node.fixed >= 0, 1 - node.fixed, -1)
 
     with pytest.raises(mmkp.PluginError, match="already fixed the other way"):
-        mmkp.solve(knapsack(3, 10, 8), **BARE | {"fixing": undoing})
+        mmkp.solve(knapsack(3, 16, 8), **BARE | {"fixing": undoing})
 
 
 def test_whole_rows_and_limits_are_met_to_the_unit():

@@ -80,7 +80,7 @@ def test_arc_fixing_fires():
 
 def test_many_cuts_with_fixing_on_larger_problems():
     cuts = counting(SubsetRows, "mmkp_separate")
-    solved((1, 3, 5, 7, 11), 12, cuts=cuts, heuristic="diving")
+    solved((1, 3, 5, 7, 11, 13), 12, cuts=cuts, heuristic="diving")
     assert sum(map(len, cuts.answers)) > 60
 
 

@@ -1,6 +1,7 @@
 """The methods that find and use structure, each on and off, against brute force and HiGHS."""
 
 import dataclasses
+import math
 
 import numpy as np
 import pytest
@@ -12,7 +13,7 @@ from mmkp.knapsack.generators.generate import FAMILIES
 from mmkp_plugins.aids import separate_groups, subset_sum
 from mmkp_plugins.core import search as core_search
 
-PRESOLVES = ["outliers", "divisors", "shared-profit", "clusters"]
+PRESOLVES = ["outliers", "divisors", "lattice", "clusters"]
 FINISHERS = ["subset-sum", "separate-groups"]
 SETTINGS = {
     "all": {},
@@ -29,6 +30,7 @@ KINDS = 12
 @pytest.fixture
 def eager(monkeypatch):
     """Small instances are solved before any method's turn comes, unless the methods go first."""
+    monkeypatch.setattr(core_search, "_BRIEF_AT_MOST", math.inf)
     monkeypatch.setattr(core_search, "_EFFORT_BEFORE_PRESOLVE", 0)
     monkeypatch.setattr(core_search, "_EFFORT_PER_ITEM", 0)
     monkeypatch.setattr(separate_groups, "_FIRST_TURN", 1)
@@ -157,7 +159,7 @@ def stalling(name):
             draw(100, 1000, (8, 20)).repeat(10, 1) + draw(0, 9, (8, 200)),
             1000 + draw(0, 31, 200),
         )
-    elif name == "shared-profit":
+    elif name == "lattice":
         profits, weights = 9 * 10**12 + draw(0, 101, (5, 100)), np.ones(100)
     else:
         fours = 4 * draw(0, 26, 50)
@@ -165,7 +167,7 @@ def stalling(name):
     return mmkp.Instance(profits, weights, int(weights.sum()) // 2)
 
 
-@pytest.mark.parametrize("name", ["separate-groups", "clusters", "shared-profit", "divisors"])
+@pytest.mark.parametrize("name", ["separate-groups", "clusters", "lattice", "divisors"])
 def test_a_method_proves_what_stalls_without_it(name):
     def status(off):
         finishers = [*(f for f in FINISHERS if f != off), "core-search:effort=200000"]

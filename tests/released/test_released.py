@@ -117,7 +117,7 @@ def test_a_pricer_that_uses_moved_code_keeps_the_digest_that_its_checkpoints_hol
 
 
 def test_the_option_budget_is_the_option_effort():
-    instance = mmkp.generate("deviation", 200, 20, seed=1, delta=0.9)
+    instance = mmkp.generate("deviation", 300, 20, seed=2, delta=0.9)
     old, new, whole = (
         mmkp.solve(instance, finisher=f"core-search{option}", node_limit=1).stats.core_nodes
         for option in (":budget=50", ":effort=50", "")

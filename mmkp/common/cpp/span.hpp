@@ -1,4 +1,5 @@
-// A numpy array as a pointer and a shape. On short arrays a Cython memoryview costs more than the loop over it.
+// A numpy array as a pointer and a shape. On short arrays a Cython memoryview costs more than the loop over
+// it.
 #pragma once
 
 #include <Python.h>

@@ -119,8 +119,12 @@ class ColumnPool:
         if domain.room is not None:
             result &= (domain.room.most > 0)[blocks]
         for block in domain.custom and {getattr(decision, "block", 0) for decision in domain.custom}:
+            decisions = domain.custom_of(block)
+            # Pairs read the columns as they are stored, and the user's own decisions get them in full.
+            are_pairs = all(isinstance(decision, PairDecision) for decision in decisions)
+            read = self._store.batch if are_pairs else self._store.unpack
             for places in self._store.chunks(np.flatnonzero(result & (blocks == block)), block):
-                result[places] = allowed(domain.custom_of(block), self.unpack(places, block))
+                result[places] = allowed(decisions, read(places, block))
         return result
 
     def totals(self, rows: tuple[ExtraRow, ...], which: Indices) -> Floats:

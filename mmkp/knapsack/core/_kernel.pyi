@@ -33,7 +33,9 @@ class Relaxation:
 
 class ShortSearch:
     def __init__(self, relaxation: Relaxation, step: int) -> None: ...
-    def set_rules(self, rules: list[tuple[str, int]], seed: int, ask_rule: Callable[..., Any] | None) -> None: ...
+    def set_rules(
+        self, rules: list[tuple[str, int]], seed: int, ask_rule: Callable[..., Any] | None
+    ) -> None: ...
     def run(
         self,
         fixed: NDArray[np.int8],

@@ -38,13 +38,19 @@ def thin_directions(rows: Integers) -> list[Integers]:
     candidates = short_combinations(basis)
     thinnest = candidates[np.argsort(np.linalg.norm(candidates @ basis, axis=1), kind="stable")[:dimensions]]
     factors = thinnest @ span.T * (strengths / (strengths**2 + _SLACK**2)) @ left.T
-    found = (np.rint(values).astype(np.int64) for values in factors @ points if _is_nearly_whole(values))
-    return [direction if direction.sum() > 0 else -direction for direction in found]
+    found: list[Integers] = []
+    for values in filter(_is_nearly_whole, factors @ points):
+        direction = np.rint(values).astype(np.int64)
+        if np.linalg.matrix_rank(np.array([*found, direction])) > len(found):
+            found.append(direction if direction.sum() > 0 else -direction)
+    return found
 
 
 def _is_nearly_whole(values: Floats) -> bool:
     whole = np.rint(values)
     distances = np.abs(values - whole)[whole != 0]
     return bool(
-        len(distances) > _LEAST_SUPPORT * len(values) and distances.mean() < _FARTHEST and abs(whole).max() < 1e4
+        len(distances) > _LEAST_SUPPORT * len(values)
+        and distances.mean() < _FARTHEST
+        and abs(whole).max() < 1e4
     )

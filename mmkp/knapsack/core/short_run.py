@@ -25,11 +25,11 @@ def search_briefly(node: WorkingNode, counts: tuple[int, int], effort: float) ->
         counts: The fewest and the most items that it allows.
         effort: About so many nodes of the core search are spent, and a few times that on a last proof.
     """
-    compact = CompactModel.of(node)
-    if (found := compact.short_search()) is None:
+    compact, rules = CompactModel.of(node), CoreRules.of(node)
+    # No checkpoint holds this search, and under a user's rule it can take any time.
+    if (node.is_resumable and not rules.are_built_in) or (found := compact.short_search()) is None:
         return Ending()
     search, constant = found
-    rules = CoreRules.of(node)
     rules.attach_to_whole(search, node)
     target = math.ceil(node.target) - constant
     with rules.blaming():

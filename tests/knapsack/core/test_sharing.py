@@ -136,6 +136,5 @@ def test_turns_grow_until_the_search_gets_anywhere(monkeypatch):
     instance = knapsack(6, 14, 6)
     make = CoreJob.kernel
     monkeypatch.setattr(CoreJob, "kernel", lambda job: Slow(make(job)))
-    assert mmkp.solve(instance, finisher="core-search:cores=false", heuristic="none").value == optimum(
-        instance
-    )
+    settings = {"finisher": "core-search:cores=false", "heuristic": "none", "core_branching": "stiffest"}
+    assert mmkp.solve(instance, **settings).value == optimum(instance)

@@ -7,7 +7,7 @@ import pytest
 from scipy.optimize import LinearConstraint, milp
 
 import mmkp
-from mmkp.knapsack.pricing import general_pricing
+from mmkp.knapsack.pricing import bounded, general_pricing
 from mmkp.testing import check_pricer
 
 
@@ -38,3 +38,12 @@ def test_many_copies_equal_highs(capacity):
 
 def test_the_weight_of_many_copies_does_not_overflow():
     assert not mmkp.KnapsackPricer([2**40], 2**50).contains(np.array([2**24]))
+
+
+def test_runners_up_beat_the_threshold_and_share_few_items():
+    rng = np.random.default_rng(0)
+    weights = np.append(rng.integers(500, 700, 30), rng.integers(50, 200, 30))
+    profits, ones = weights * rng.uniform(0.9, 1.1, 60), np.ones(60, dtype=np.int64)
+    rows, bound = bounded.solve(profits, weights, ones, 1000, np.zeros((0, 2), np.intp), 50, 10**6, bool, 990)
+    assert bound == pytest.approx(mmkp.kbest(profits, weights, 1000, 1)[0][0])
+    assert len(rows) > 10 and (rows @ profits).min() > 990 and rows[1:].sum(axis=0).max() <= 4

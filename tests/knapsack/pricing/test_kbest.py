@@ -165,3 +165,18 @@ def test_decimal_weights_are_exact_and_fixings_may_be_a_dict():
 def test_bad_input_is_named(arguments, options, message):
     with pytest.raises(mmkp.InputError, match=message):
         mmkp.kbest(*arguments, **options)
+
+
+def test_a_threshold_costs_only_runners_up_below_it():
+    fewer = 0
+    for seed in range(30):
+        rng = np.random.default_rng(seed)
+        profits, weights = rng.normal(3, 2, 14), rng.integers(1, 30, 14)
+        values, _ = mmkp.kbest(profits, weights, 90, 10)
+        for useful in (values[2] - 1e-9, values[0] + 5):
+            rows, bound, _ = _dp.solve(profits, weights, 90, 10, None, bool, 1e9, 0, useful)
+            kept = max(1, np.count_nonzero(values > useful))
+            assert (rows @ profits)[:kept] == pytest.approx(values[:kept])
+            assert bound == pytest.approx(values[0])
+            fewer += not np.isclose(rows[-1] @ profits, values[-1])
+    assert fewer > 20

@@ -76,14 +76,16 @@ def test_a_dive_counts_what_it_has_taken():
 
 
 def test_pricing_more_saves_master_solves():
-    model = gap.assignment_model(*assignment(1, agents=4, jobs=40))
-    plain = {"start": "none", "stabilisation": "none"}
-    roots = [
-        mmkp.solve_root(model, **plain | extra)
-        for extra in ({}, {"start": "subgradient"}, {"stabilisation": "self-adjusting"})
-    ]
-    assert [root.value for root in roots] == pytest.approx([roots[0].value] * 3)
-    assert max(roots[1].iterations, roots[2].iterations) < 0.8 * roots[0].iterations
+    plain, solves = {"start": "none", "stabilisation": "none"}, np.zeros(3)
+    for seed in range(3):
+        model = gap.assignment_model(*assignment(seed, agents=8, jobs=80))
+        roots = [
+            mmkp.solve_root(model, **plain | extra)
+            for extra in ({}, {"start": "subgradient"}, {"stabilisation": "self-adjusting"})
+        ]
+        assert [root.value for root in roots] == pytest.approx([roots[0].value] * 3)
+        solves += [root.iterations for root in roots]
+    assert max(solves[1:]) < 0.8 * solves[0]
 
 
 @pytest.mark.parametrize(

@@ -73,8 +73,8 @@ private:
     std::vector<size_t> starts_{0};
     std::vector<int32_t> positions_;
     std::vector<double> entries_;
-    std::vector<int> basic_;       // the variable of each place in the basis
-    std::vector<int> movable_;     // the nonbasic variables that are not fixed
+    std::vector<int> basic_;    // the variable of each place in the basis
+    std::vector<int> movable_;  // the nonbasic variables that are not fixed
     Inverse inverse_;
     std::vector<double> column_, row_, norms_, sizes_;
     std::vector<double> reduced_, rates_, weights_, shifted_;
@@ -94,7 +94,8 @@ private:
         double even = 0, odd = 0;
         size_t at = starts_[variable];
         for (const size_t end = starts_[variable + 1]; at + 1 < end; at += 2)
-            even += factors[positions_[at]] * entries_[at], odd += factors[positions_[at + 1]] * entries_[at + 1];
+            even += factors[positions_[at]] * entries_[at],
+                odd += factors[positions_[at + 1]] * entries_[at + 1];
         return even + odd + (at < starts_[variable + 1] ? factors[positions_[at]] * entries_[at] : 0);
     }
 
@@ -178,7 +179,8 @@ private:
             double sums[4] = {};
             int place = 0;
             for (; place + 4 <= m_; place += 4)
-                for (int lane = 0; lane < 4; ++lane) sums[lane] += cells[place + lane] * column_[place + lane];
+                for (int lane = 0; lane < 4; ++lane)
+                    sums[lane] += cells[place + lane] * column_[place + lane];
             for (; place < m_; ++place) sums[0] += cells[place] * column_[place];
             duals[row] = is_basic[row] ? -shifted_[row] : duals[row] + sums[0] + sums[1] + sums[2] + sums[3];
         }
@@ -191,7 +193,9 @@ private:
     }
 
     double excess(int j) const { return std::max(lower[j] - values[j], values[j] - upper[j]); }
-    bool is_outside(int j, double tolerance) const { return excess(j) > tolerance * (1 + std::abs(values[j])); }
+    bool is_outside(int j, double tolerance) const {
+        return excess(j) > tolerance * (1 + std::abs(values[j]));
+    }
     bool can_move(int j, double direction) const {
         return direction > 0 ? values[j] < upper[j] : values[j] > lower[j];
     }
@@ -205,7 +209,8 @@ private:
         for (int j : movable_)
             if (!(std::abs(reduced_[j]) <= 100 * kOptimal + 1e-11 * largest) && can_move(j, reduced_[j]))
                 return false;
-        return std::none_of(basic_.begin(), basic_.end(), [&](int j) { return is_outside(j, 50 * kFeasible); });
+        return std::none_of(basic_.begin(), basic_.end(),
+                            [&](int j) { return is_outside(j, 50 * kFeasible); });
     }
 
     bool may_pivot() {
@@ -315,7 +320,8 @@ private:
             find_column(entering);
             const int place = blocking_row(direction);
             const double own_bound = direction > 0 ? upper[entering] : lower[entering];
-            const double step = place < 0 ? kInfinity : std::max(room(place, direction), 0.0) / std::abs(column_[place]);
+            const double step =
+                place < 0 ? kInfinity : std::max(room(place, direction), 0.0) / std::abs(column_[place]);
             if (std::abs(own_bound - values[entering]) <= step) {
                 if (!std::isfinite(own_bound)) return false;
                 move(entering, own_bound - values[entering]), values[entering] = own_bound;
@@ -348,7 +354,8 @@ private:
             if (const double rate = std::abs(column_[place]); rate > kPivot)
                 reach = std::min(reach, std::max(room(place, direction) + kFeasible, 0.0) / rate);
         for (int place = 0; place < m_ && reach < kInfinity; ++place)
-            if (const double rate = std::abs(column_[place]); rate > largest && room(place, direction) <= reach * rate)
+            if (const double rate = std::abs(column_[place]);
+                rate > largest && room(place, direction) <= reach * rate)
                 best = place, largest = rate;
         return best;
     }

@@ -30,7 +30,8 @@ public:
             add_multiple(result, entries[at], &cells_[size_t(positions[at]) * m_], m_);
         for (int pair = 0; pair < pending_; ++pair) {
             double factor = 0;
-            for (size_t at = 0; at < count; ++at) factor += acrosses_[pair * m_ + positions[at]] * entries[at];
+            for (size_t at = 0; at < count; ++at)
+                factor += acrosses_[pair * m_ + positions[at]] * entries[at];
             if (factor != 0) add_multiple(result, -factor, &downs_[pair * m_], m_);
         }
     }
@@ -47,7 +48,8 @@ public:
         return &cells_[size_t(i) * m_];
     }
 
-    // Replace the basis's column at `place`, given that `row` and the inverse's product with the `new_column`.
+    // Replace the basis's column at `place`, given that `row` and the inverse's product with the
+    // `new_column`.
     void exchange(int place, const double *row, const double *new_column) {
         double *down = &downs_[pending_ * m_], *across = &acrosses_[pending_ * m_];
         const double factor = 1 / new_column[place];
@@ -85,7 +87,9 @@ private:
 
 #if defined(__x86_64__)
     __attribute__((target("avx2,fma"))) void fold_widely() { fold_inline(); }
-    void fold() { __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma") ? fold_widely() : fold_inline(); }
+    void fold() {
+        __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma") ? fold_widely() : fold_inline();
+    }
 #else
     void fold() { fold_inline(); }
 #endif

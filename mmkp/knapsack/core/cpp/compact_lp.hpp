@@ -69,8 +69,8 @@ public:
         return std::inner_product(point.begin(), point.end(), scenario(s), int64_t(-lower_[n_ + 2 + s]));
     }
 
-    // The data with a 512th of the mean in each scenario, whose poorest total is no lower. Returns the power of
-    // two by which they are too large, or 0 if they could overflow.
+    // The data with a 512th of the mean in each scenario, whose poorest total is no lower. Returns the power
+    // of two by which they are too large, or 0 if they could overflow.
     double blend(std::vector<int64_t> &profits, std::vector<int64_t> &offsets) const {
         int64_t scale = 512;
         while (scale < 512 * int64_t(scenarios_)) scale *= 2;
@@ -275,7 +275,8 @@ private:
         for (size_t guess = 8; high - low > 1; guess *= 16) {
             size_t middle = low + std::min(guess = std::min(guess, high), (high - low) / 2);
             // A heap picks a few of many at about one comparison each.
-            auto first = ranked_.begin() + low, split = ranked_.begin() + middle, last = ranked_.begin() + high;
+            auto first = ranked_.begin() + low, split = ranked_.begin() + middle,
+                 last = ranked_.begin() + high;
             if (64 * (middle - low) < high - low) std::partial_sort(first, split, last);
             else std::nth_element(first, split, last);
             double taken = 0;

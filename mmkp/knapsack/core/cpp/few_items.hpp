@@ -1,8 +1,8 @@
 // One thread's search of a core from which only a few items can be packed. It lists the sets item by item.
 //
 // With r items to go, they must make up each row's deficit. Any weights of the rows give a bound, from the r
-// best weighted items. Gilbert's method for the nearest point of a polytope finds weights in a few steps, each
-// far cheaper than a pivot.
+// best weighted items. Gilbert's method for the nearest point of a polytope finds weights in a few steps,
+// each far cheaper than a pivot.
 #include "dfs.hpp"
 
 class FewItems {
@@ -12,7 +12,8 @@ class FewItems {
     static constexpr float kOut = -1e30f;
     // Steps for a first node, for a new child, and after an item has been ruled out.
     static constexpr int kFirstSteps = 40, kChildSteps = 4, kLaterSteps = 1;
-    // Weights aim so many standard deviations beyond the deficits, so that they say something once those are met.
+    // Weights aim so many standard deviations beyond the deficits, so that they say something once those are
+    // met.
     static constexpr float kAim = 0.5f;
     // The rows that limit the number of items weigh so much more.
     static constexpr double kLimitWeight = 3;
@@ -49,9 +50,16 @@ public:
     }
 
     FewItems(Job &job, int thread)
-        : job_(job), core_(job.core), thread_(thread), width_(int(width_for(core_.items))),
-          padded_(S::chunks(core_.rows) * kLanes), by_item_(size_t(core_.items) * padded_), keys_(width_),
-          largest_(padded_), means_(core_.rows), scales_(core_.rows) {
+        : job_(job),
+          core_(job.core),
+          thread_(thread),
+          width_(int(width_for(core_.items))),
+          padded_(S::chunks(core_.rows) * kLanes),
+          by_item_(size_t(core_.items) * padded_),
+          keys_(width_),
+          largest_(padded_),
+          means_(core_.rows),
+          scales_(core_.rows) {
         for (Level &level : levels_) {
             level.table.reset(size_t(core_.rows) * width_), level.penalties.reset(width_);
             level.deficits.reset(padded_), level.point.reset(padded_);
@@ -111,7 +119,8 @@ private:
         int fewest = 0, most = int(items.size());
         std::vector<int64_t> gains(items.size());
         for (int row = 0; row < core.side_rows; ++row) {
-            for (size_t place = 0; place < items.size(); ++place) gains[place] = gain(core, items[place], row);
+            for (size_t place = 0; place < items.size(); ++place)
+                gains[place] = gain(core, items[place], row);
             std::sort(gains.begin(), gains.end(), std::greater<>());
             int first = int(items.size()) + 1, last = -1;
             int64_t total = totals[row];
@@ -136,8 +145,10 @@ private:
             scales_[row] = (row < core_.side_rows ? kLimitWeight : 1) / std::max(std::sqrt(squares), 1.0);
             largest_[row] = 0;
             for (size_t place = 0; place < root.items.size(); ++place) {
-                const float entry = float((double(gain(core_, root.items[place], row)) - means_[row]) * scales_[row]);
-                root.table[row * root.width + place] = by_item_[size_t(root.items[place]) * padded_ + row] = entry;
+                const float entry =
+                    float((double(gain(core_, root.items[place], row)) - means_[row]) * scales_[row]);
+                root.table[row * root.width + place] = by_item_[size_t(root.items[place]) * padded_ + row] =
+                    entry;
                 largest_[row] = std::max(largest_[row], std::abs(entry));
             }
             root.point[row] = float((mean - means_[row]) * scales_[row] * most_);
@@ -160,7 +171,8 @@ private:
             const bool is_real = row < core_.rows;
             int64_t deficit = is_real ? core_.need(row, target_) - totals_[row] : 0;
             for (int r = most_; r >= left; --r) {
-                levels_[r].deficits[row] = is_real ? float((double(deficit) - r * means_[row]) * scales_[row]) : kOut;
+                levels_[r].deficits[row] =
+                    is_real ? float((double(deficit) - r * means_[row]) * scales_[row]) : kOut;
                 if (is_real && r > left) deficit -= gain(core_, levels_[r].taken, row);
             }
         }
@@ -215,7 +227,8 @@ private:
             way[chunk] = -S::at(node.point, chunk);
             for (int k = 0; k < packed; ++k)
                 way[chunk] += S::at(by_item_, size_t(from.items[top[k]]) * chunks + chunk);
-            along += weights[chunk] * way[chunk], squares += weights[chunk] > 0 ? way[chunk] * way[chunk] : Vec{};
+            along += weights[chunk] * way[chunk],
+                squares += weights[chunk] > 0 ? way[chunk] * way[chunk] : Vec{};
         }
         const float length = std::clamp(S::sum(along) / (S::sum(squares) + 1e-9f), 0.02f, 1.0f);
         for (int chunk = 0; chunk < chunks; ++chunk) S::at(node.point, chunk) += length * way[chunk];
@@ -223,13 +236,15 @@ private:
     }
 
     // Give each item its weighted sum as a key, with its place in the last bits. Each lane keeps its r best.
-    void rank(const Level &from, const Level &node, int r, const Weighting &weighting, int places, Vec *best) {
+    void rank(const Level &from, const Level &node, int r, const Weighting &weighting, int places,
+              Vec *best) {
         std::fill_n(best, r, S::all(kOut));
         for (size_t group = 0; group * kLanes < from.items.size(); group += kTogether) {
             Vec sums[kTogether];
             for (size_t i = 0; i < kTogether; ++i) sums[i] = S::at(node.penalties, group + i);
             for (int a = 0; a < weighting.count; ++a) {
-                const Vec *entries = S::span(from.table, weighting.rows[a] * from.width / kLanes + group, kTogether);
+                const Vec *entries =
+                    S::span(from.table, weighting.rows[a] * from.width / kLanes + group, kTogether);
                 for (size_t i = 0; i < kTogether; ++i) sums[i] += weighting.weights[a] * entries[i];
             }
             for (size_t i = 0; i < kTogether; ++i)
@@ -289,7 +304,8 @@ private:
     void gather(const Level &from, Level &to) {
         kept_.resize(from.items.size());
         size_t count = 0;
-        for (size_t place = 0; place < from.items.size(); ++place) kept_[count] = int(place), count += to.penalties[place] == 0;
+        for (size_t place = 0; place < from.items.size(); ++place)
+            kept_[count] = int(place), count += to.penalties[place] == 0;
         const size_t width = width_for(count);
         for (size_t row = 0; row < size_t(core_.rows); ++row) {
             const float *source = from.table.span(row * from.width, from.width);

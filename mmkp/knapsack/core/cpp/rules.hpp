@@ -21,7 +21,16 @@ struct NodeView {
     const std::vector<int> *chosen = nullptr;
 };
 
-enum RuleKind { kStiffest, kReducedCost, kMostFractional, kPseudocost, kRandom, kFewItems, kCompiled, kInterpreted };
+enum RuleKind {
+    kStiffest,
+    kReducedCost,
+    kMostFractional,
+    kPseudocost,
+    kRandom,
+    kFewItems,
+    kCompiled,
+    kInterpreted
+};
 
 struct Rule {
     int kind = kStiffest;

@@ -63,7 +63,8 @@ inline void run_job(Job &job, bool single_precision, int vector_bytes) {
     [[maybe_unused]] int bytes = std::min(vector_bytes, widest_vector_bytes());
     const bool lists_sets = job.rules[0].kind == kFewItems && portable::FewItems::suits(job);
 #if defined(__x86_64__)
-    if (lists_sets && bytes >= 32) return job.run(bytes >= 64 ? avx512::work_on_few_items : avx2::work_on_few_items);
+    if (lists_sets && bytes >= 32)
+        return job.run(bytes >= 64 ? avx512::work_on_few_items : avx2::work_on_few_items);
     // Rows that fit into half of the widest vector are quicker there.
     if (job.core.rows <= (single_precision ? 8 : 4)) bytes = std::min(bytes, 32);
     if (bytes >= 64) return job.run(single_precision ? avx512::work<float> : avx512::work<double>);

@@ -49,7 +49,8 @@ public:
     }
 
 private:
-    // The first core has so many items beyond the binding scenarios, and each is this much larger than the last.
+    // The first core has so many items beyond the binding scenarios, and each is this much larger than the
+    // last.
     static constexpr double kFirstCore = 10, kGrowth = 1.5;
     // A core with more than this share of the undecided items costs nearly as much as the proof.
     static constexpr double kLargestShare = 0.3;
@@ -61,7 +62,9 @@ private:
     struct Flip {
         double key, cost;
         int item;
-        bool operator<(const Flip &other) const { return std::pair(key, item) < std::pair(other.key, other.item); }
+        bool operator<(const Flip &other) const {
+            return std::pair(key, item) < std::pair(other.key, other.item);
+        }
     };
     // The solutions within a range of item counts, around the whole items of their relaxation.
     struct Range {
@@ -125,13 +128,15 @@ private:
             // Only a flip against the sign of its reduced cost is known to lose.
             const double cost = std::max((is_packed ? lp.reduced[j] : -lp.reduced[j]) / scale, 0.0);
             const bool is_fractional = !is_packed && lp.x[j] > 0;
-            range.flips.push_back({is_fractional ? -1 : cost + kSecondKey * std::abs(whole_reduced_[j]), cost, j});
+            range.flips.push_back(
+                {is_fractional ? -1 : cost + kSecondKey * std::abs(whole_reduced_[j]), cost, j});
             zeros += cost < 1e-6 * double(step_);
         }
         range.scenarios.resize(lp.duals.size());
         std::iota(range.scenarios.begin(), range.scenarios.end(), 0);
         auto rank = [&](int s) { return std::tuple(-lp.duals[s], lp.totals[s], s); };
-        std::sort(range.scenarios.begin(), range.scenarios.end(), [&](int a, int b) { return rank(a) < rank(b); });
+        std::sort(range.scenarios.begin(), range.scenarios.end(),
+                  [&](int a, int b) { return rank(a) < rank(b); });
         range.totals = {lp_.capacity() - weight, count - fewest, most - count};
         for (int s : range.scenarios) {
             range.totals.push_back(&lp == &lp_ ? lp_.whole_total(s) : lp_.total(s, range.point));
@@ -144,9 +149,11 @@ private:
     // Tied reduced costs say nothing. A little of the mean picks the tied solution that is best on average.
     void break_ties(Range &range, const int8_t *fixed) {
         std::vector<int64_t> profits, offsets;
-        const double scale = 32.0 * double(lp_.x.size() * lp_.duals.size()) < job_.memory ? lp_.blend(profits, offsets) : 0;
+        const double scale =
+            32.0 * double(lp_.x.size() * lp_.duals.size()) < job_.memory ? lp_.blend(profits, offsets) : 0;
         if (!scale) return;
-        CompactLp blended(profits.data(), lp_.weights(), lp_.capacity(), int(lp_.x.size()), int(offsets.size()), job_.memory);
+        CompactLp blended(profits.data(), lp_.weights(), lp_.capacity(), int(lp_.x.size()),
+                          int(offsets.size()), job_.memory);
         blended.set_offsets(offsets.data());
         const double bound = range.bound;
         range = relax(blended, scale, fixed, range.fewest, range.most);
@@ -159,7 +166,8 @@ private:
     // Drop the flips that cannot reach the target, and count the others.
     size_t undecided(Range &range) const {
         auto is_decided = [&](const Flip &flip) { return flip.cost > reach(range); };
-        range.flips.erase(std::remove_if(range.flips.begin(), range.flips.end(), is_decided), range.flips.end());
+        range.flips.erase(std::remove_if(range.flips.begin(), range.flips.end(), is_decided),
+                          range.flips.end());
         return range.flips.size();
     }
 
@@ -178,17 +186,20 @@ private:
             labels_.push_back({item, double(lp_.weight(item)), 1, sign < 0});
             int64_t *own = gains.data() + place * rows;
             *own++ = -sign * lp_.weight(item), *own++ = sign, *own++ = -sign;
-            for (int s : range.scenarios) largest = std::max(largest, std::abs(*own++ = sign * lp_.profit(s, item)));
+            for (int s : range.scenarios)
+                largest = std::max(largest, std::abs(*own++ = sign * lp_.profit(s, item)));
         }
         if (!count) labels_.push_back({0, 1, 1, false});
         const int held = std::min(rows, (kSideRows + 2 * range.binding + 4 + kLanes) / kLanes * kLanes);
-        job_.core = Core{gains.data(), range.totals.data(), int(labels_.size()), rows, kSideRows, held, step_};
+        job_.core =
+            Core{gains.data(), range.totals.data(), int(labels_.size()), rows, kSideRows, held, step_};
         job_.core.labels = labels_.data(), job_.budget = budget_, job_.forget_rules_memory();
         run_job(job_, largest / 20000 <= step_, 64);
         budget_ -= job_.work, nodes += job_.nodes;
         if (std::vector<int> chosen; job_.take_news(chosen))
             best = count ? flipped(chosen) : range.point, target_ = job_.target;
-        range.is_closed = range.bound < double(target_) || std::all_of(range.flips.begin() + count, range.flips.end(),
+        range.is_closed = range.bound < double(target_) ||
+                          std::all_of(range.flips.begin() + count, range.flips.end(),
                                       [&](const Flip &flip) { return flip.cost > reach(range); });
         return job_.ending == kComplete;
     }

@@ -1,5 +1,5 @@
-// Vectors of MMKP_VECTOR_BYTES bytes. search.hpp includes the chain of headers from dfs.hpp down to this one
-// once for each instruction set, so they have no include guards. Alone, they get the plainest set.
+// Vectors of MMKP_VECTOR_BYTES bytes. search.hpp includes the chain of headers from few_items.hpp down to
+// this one once for each instruction set, so they have no include guards. Alone, they get the plainest set.
 #ifndef MMKP_VECTOR_BYTES
 #include "compact_lp.hpp"
 #include "job.hpp"
