@@ -114,30 +114,34 @@ cdef class _Search:
         cdef double weight_price = self.order.weight_price, count_price = self.order.count_price
         cdef bint is_new, is_solution
         cdef State state
+        cdef State heads[2]
+        cdef size_t _turn
         self.merged.clear()
-        self.merged.reserve(2 * size)
+        self.merged.reserve(2 * size + 1)
         # The `rank` highest profits so far, rising, in a window that slides along this buffer.
         self.richest.resize(2 * rank + 64)
         for place in range(rank):
             self.richest[place] = INT64_MIN
-        while plain < size or flipped < size:
+        # Which list is next cannot be foreseen, so it is chosen without a branch, and both need a spare end.
+        self.states.push_back(State(0, 0, 0, 0))
+        for _turn in range(2 * size):
             self.work += 1
             if self.work >= self.next_poll and self._poll():
+                self.states.pop_back()
                 return 0
-            is_new = flipped < size
-            if is_new:
-                state = self.states[flipped]
-                state.slack -= step.weight
-                state.profit += step.profit
-                state.count += step.count
-                is_new = plain == size or state.slack > self.states[plain].slack or (
-                    state.slack == self.states[plain].slack and state.profit > self.states[plain].profit
+            heads[0], heads[1] = self.states[plain], self.states[flipped]
+            heads[1].slack -= step.weight
+            heads[1].profit += step.profit
+            heads[1].count += step.count
+            is_new = (flipped < size) & (
+                (plain == size) | (heads[1].slack > heads[0].slack) | (
+                    (heads[1].slack == heads[0].slack)
+                    & (heads[1].profit > heads[0].profit)
                 )
-            if is_new:
-                flipped += 1
-            else:
-                state = self.states[plain]
-                plain += 1
+            )
+            state = heads[is_new]
+            flipped += is_new
+            plain += 1 - is_new
             if state.profit <= floor_profit:
                 continue
             # The state itself is recorded below, so its bound may assume one more flip.

@@ -129,6 +129,8 @@ def formerly(**renamed: str) -> Callable[[_Function], _Function]:
     def decorate(function: _Function) -> _Function:
         @wraps(function)
         def call(*arguments: Any, **keywords: Any) -> Any:
+            if not keywords:
+                return function(*arguments)
             for old, new in renamed.items():
                 if old in keywords and new not in keywords:
                     keywords[new] = keywords.pop(old)

@@ -43,6 +43,9 @@ def numbers(values: Any, what: str, dimensions: int, *, infinite: bool = False) 
         dimensions: The number of dimensions that the array must have.
         infinite: Whether infinities are allowed. NaN never is.
     """
+    is_ready = type(values) is np.ndarray and values.dtype == np.int64 and values.ndim == dimensions
+    if is_ready and values.flags.c_contiguous and not values.flags.writeable:
+        return values
     try:
         array = np.asarray(values)
         if array.dtype.kind not in "biufO":

@@ -28,6 +28,8 @@ def check_one_order(labelled: dict[str, list[Any] | None]) -> None:
     Args:
         labelled: The labels of each argument, by what a message calls it. None stands for no labels.
     """
+    if not any(labelled.values()):
+        return
     orders: dict[frozenset[Any], tuple[str, list[Any]]] = {}
     for name, labels in labelled.items():
         if labels is not None:

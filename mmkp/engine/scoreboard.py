@@ -42,6 +42,8 @@ class Scoreboard:
         self.least_score = self.target
         self.nodes = 0
         self.history: list[Progress] = []
+        #: The bound of the last change, as a score and in the user's units.
+        self._shown = math.nan, math.nan
 
     @property
     def incumbent(self) -> Incumbent | None:
@@ -60,7 +62,7 @@ class Scoreboard:
         """Make `x`, which has this `score` and is made of these `columns`, the incumbent."""
         self.best = Incumbent(x, score, self._model.to_user(score)), columns
         self.target = score + (self._model.step or self.tolerance())
-        self._changed()
+        self._changed(self.bound())
 
     def tolerance(self) -> float:
         """By how much a solution must beat the incumbent to count as better."""
@@ -80,10 +82,9 @@ class Scoreboard:
     def lower_bound_to(self, bound: float) -> None:
         """Note that no open node has a bound above `bound`."""
         if bound < self.open_bound:
-            before = self.bound()
             self.open_bound = bound
-            if self.bound() != before:
-                self._changed()
+            if (overall := self.bound()) != self._shown[0]:
+                self._changed(overall)
 
     def closed(self) -> bool:
         """Whether it is proved that nothing beats the incumbent."""
@@ -92,17 +93,24 @@ class Scoreboard:
     def bound(self) -> float:
         """A bound on every solution's score; -inf if there is proof that none exists."""
         if (incumbent := self.best[0]) is None:
-            return -math.inf if self.closed() else self.rounded(self.open_bound)
-        # Adding 0.0 to a large int would round it.
-        return max(self.rounded(self.open_bound), incumbent.score + (self.tolerance() or 0))
+            return -math.inf if self.open_bound < self.target else self.rounded(self.open_bound)
+        if self._model.step:
+            return max(self.rounded(self.open_bound), incumbent.score)
+        return max(self.open_bound, incumbent.score + self.tolerance())
 
     def progress(self) -> Progress:
         """The state of the solve now, in the user's units."""
-        value = None if (incumbent := self.best[0]) is None else incumbent.value
-        return Progress(self._clock.seconds(), self.nodes, value, self._model.bound_to_user(self.bound()))
+        return self._point(self.bound())
 
-    def _changed(self) -> None:
-        point = self.progress()
+    def _point(self, bound: float) -> Progress:
+        value = None if (incumbent := self.best[0]) is None else incumbent.value
+        shown, converted = self._shown
+        converted = converted if bound == shown else self._model.bound_to_user(bound)
+        return Progress(self._clock.seconds(), self.nodes, value, converted)
+
+    def _changed(self, bound: float) -> None:
+        point = self._point(bound)
+        self._shown = bound, point.bound
         if math.isinf(point.bound):
             return
         if len(self.history) >= _LONGEST_HISTORY:

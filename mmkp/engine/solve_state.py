@@ -56,8 +56,7 @@ class SolveState(ABC):
     def __init__(self, model: Model, config: Config, hooks: Hooks, clock: Clock) -> None:
         self.model, self.config, self.hooks, self.clock = model, config, hooks, clock
         self.scoreboard = Scoreboard(model, clock, config.gap_limit)
-        self._linking = LinkingRows(model)
-        self.pool = ColumnPool(model, self._linking)
+        self._first_column: Bools | None = None
         self.whole = Domain.of(model)
         self.memory_bytes = config.memory_limit * 2**20
         self.shared: dict[Any, Any] = {}
@@ -78,6 +77,37 @@ class SolveState(ABC):
         self.root_bound: float | None = None
         #: The latest solution of a relaxation at a node of the tree.
         self.last_fractional: Floats | None = None
+
+    @cached_property
+    def _linking(self) -> LinkingRows:
+        return LinkingRows(self.model)
+
+    @cached_property
+    def pool(self) -> ColumnPool:
+        """The columns. Like the master, it is built when it is first needed."""
+        pool = ColumnPool(self.model, self._linking)
+        if self._first_column is not None:
+            pool.add(pool.measure(0, self._first_column), 0)
+        return pool
+
+    @property
+    def columns_added(self) -> int:
+        """How many columns the solve has had."""
+        return self.pool.added if "pool" in vars(self) else int(self._first_column is not None)
+
+    def _has_no_column(self) -> bool:
+        return self._first_column is None and "pool" not in vars(self)
+
+    def add_first_columns(self, plugin: str, block: int, solutions: Any) -> int:
+        """Admit the `solutions` that `plugin` gave for `block`, and keep them. Returns how many were new."""
+        model, rows = self.model, checked_solutions(plugin, self.model, block, solutions)
+        # A lone solution is often all that an easy solve sees, and does not repay building the pool.
+        if len(rows) == len(model.blocks) == 1 and model.is_binary and self._has_no_column():
+            self._first_column = frozen(np.array(rows))
+            self._keep(self._first_column[0], model.score(self._first_column[0]))
+            return 1
+        self.offer_best_of(columns := self.pool.measure(block, rows))
+        return self.pool.add(columns, 0)
 
     @cached_property
     def lagrangian(self) -> Lagrangian:

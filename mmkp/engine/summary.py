@@ -41,7 +41,7 @@ def summarise(tree: Tree, notes: tuple[str, ...]) -> Result:
     seconds = work.clock.seconds()
     stats = Stats(
         nodes=scoreboard.nodes,
-        columns=work.pool.added,
+        columns=work.columns_added,
         iterations=work.iterations,
         branchings=tree.branchings,
         core_nodes=work.core_nodes,

@@ -119,7 +119,7 @@ def _caller(name: str, guards: list[_Guard]) -> Callable[..., Any]:
         answer = first(argument, **named) if named else first(argument)
         if managed is None or (takes_first and answer):
             return answer if takes_first else [answer] if answer else []
-        more = managed(guards=others, argument=next(iter(named.values()), argument))
+        more = managed(guards=others, argument=named.popitem()[1] if named else argument)
         return [answer, *more] if answer else more
 
     return call

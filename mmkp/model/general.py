@@ -87,11 +87,7 @@ class Model:
         heights = [b.matrix.shape[0] for b in self.blocks] + [len(v.coefficients) for v in self.variables]
         if set(heights) != {self.rows}:
             raise InputError(f"blocks and variables must agree on the number of rows, but have {heights}")
-        labelled = {f"block {place}": block.row_labels for place, block in enumerate(self.blocks)}
-        labelled |= {
-            f"variable {place}": variable.row_labels for place, variable in enumerate(self.variables)
-        }
-        check_one_order(labelled | {"row_lower": labels_of(row_lower), "row_upper": labels_of(row_upper)})
+        self._check_labels(labels_of(row_lower), labels_of(row_upper))
         self.row_lower = self._row_bounds(row_lower, "row_lower", math.inf)
         self.row_upper = self._row_bounds(row_upper, "row_upper", -math.inf)
         # Only such limits can have lost digits, or stand for no limit.
@@ -127,6 +123,16 @@ class Model:
             self._drop_endless_limits()
         if len(self.variables) == 1 and not self.rows_always_met:
             continuous.narrow_single(self.row_lower, self.row_upper, self.row_magnitudes)
+
+    def _check_labels(self, lower: list[Any] | None, upper: list[Any] | None) -> None:
+        labelled = {}
+        kinds: dict[str, Sequence[Block | Variable]] = {"block": self.blocks, "variable": self.variables}
+        for kind, parts in kinds.items():
+            for place, part in enumerate(parts):
+                if part.row_labels is not None:
+                    labelled[f"{kind} {place}"] = part.row_labels
+        if labelled or lower:
+            check_one_order({**labelled, "row_lower": lower, "row_upper": upper})
 
     @cached_property
     def weights(self) -> Floats:

@@ -45,10 +45,12 @@ class _Solve(Protocol):
     config: Config
     hooks: Hooks
     clock: Clock
-    pool: ColumnPool
     memory_bytes: float
     pricing_seconds: float
     memos: dict[int, dict[Any, Any]]
+
+    @property
+    def pool(self) -> ColumnPool: ...
 
 
 class BlockPricing:

@@ -16,14 +16,14 @@ _MEMORY_SHARE = 1 / 8
 
 def add_initial_columns(work: SolveState) -> None:
     """Put the columns of every `init` plugin into the pool of `work`."""
-    model, pool = work.model, work.pool
+    model = work.model
     for answer in work.hooks.call.mmkp_initial_columns(Context(work)):
         patience = model.size + model.rows + _MOST_REPEATS
         with blaming(answer.plugin, "reading its pairs (block, solutions) failed"):
             for block, solutions in answer.value:
-                if not isinstance(block, Integral) or not 0 <= int(block) < len(model.blocks):
+                if not isinstance(block, int | Integral) or not 0 <= int(block) < len(model.blocks):
                     raise PluginError(answer.plugin, f"there is no block {block!r}")
-                patience -= not pool.add(work.admit(answer.plugin, int(block), solutions), 0)
-                full = pool.bytes > _MEMORY_SHARE * work.memory_bytes
+                patience -= not work.add_first_columns(answer.plugin, int(block), solutions)
+                full = work.columns_added > 1 and work.pool.bytes > _MEMORY_SHARE * work.memory_bytes
                 if full or not patience or work.clock.should_stop():
                     break

@@ -143,23 +143,28 @@ cdef int _extend(
     cdef size_t plain = 0, added = 0, plains = without.size(), addeds = within.size()
     cdef double richest = -INFINITY
     cdef Packing packing
-    new.clear()
-    new.reserve(plains + addeds)
+    cdef Packing heads[2]
+    cdef size_t count = 0
+    cdef bint is_added, is_richer
+    new.resize(plains + addeds)
+    # Which list is next, and what is kept, cannot be foreseen, so neither takes a branch.
     while plain < plains or added < addeds:
-        if added == addeds or (
-            plain < plains and without[plain].weight <= within[added].weight + item.weight
-        ):
-            packing = without[plain]
-            plain += 1
-        else:
-            packing = Packing(within[added].weight + item.weight, within[added].profit + item.profit)
-            added += 1
+        heads[0] = heads[1] = Packing(room + 1, 0)
+        if plain < plains:
+            heads[0] = without[plain]
+        if added < addeds:
+            heads[1] = Packing(within[added].weight + item.weight, within[added].profit + item.profit)
+        is_added = heads[1].weight < heads[0].weight
+        packing = heads[is_added]
         if packing.weight > room:
             break
-        if packing.profit > richest:
-            richest = packing.profit
-            if packing.profit - price * packing.weight >= least:
-                new.push_back(packing)
+        added += is_added
+        plain += 1 - is_added
+        is_richer = packing.profit > richest
+        richest = max(richest, packing.profit)
+        new[count] = packing
+        count += is_richer & (packing.profit - price * packing.weight >= least)
+    new.resize(count)
     return 0
 
 

@@ -257,14 +257,22 @@ private:
 
     // The long-step ratio test: flip columns, cheapest first, until one can take up what is left.
     int entering_column(const Row &row, double sign, double shortfall) {
-        ranked_.clear();
+        // Half of the columns help, at random, so they are picked without a branch.
+        ranked_.resize(n_ + 2);
+        size_t count = 0;
+        const double least = 1e-9 * scale_[row.variable];
         for (int j = 0; j <= n_; ++j) {
-            int variable = nonbasic_[j];
-            if (lower_[variable] == upper_[variable]) continue;
-            double direction = position_[j] > lower_[variable] ? -1 : 1;
-            double help = sign * direction * row.cells[j];
-            if (help * scale_[variable] > 1e-9 * scale_[row.variable])
-                ranked_.emplace_back(std::max(-direction * gain_[j], 1e-11 / scale_[variable]) / help, j);
+            const int variable = nonbasic_[j];
+            const double direction = 1 - 2 * int(position_[j] > lower_[variable]);
+            const double help = sign * direction * row.cells[j];
+            ranked_[count] = {help, j};
+            count += (help * scale_[variable] > least) & (lower_[variable] < upper_[variable]);
+        }
+        ranked_.resize(count);
+        for (auto &[ratio, j] : ranked_) {
+            const int variable = nonbasic_[j];
+            const double direction = 1 - 2 * int(position_[j] > lower_[variable]);
+            ratio = std::max(-direction * gain_[j], variable < n_ ? 1e-11 : 1e-11 / scale_[variable]) / ratio;
         }
         auto reach = [&](size_t place) {
             int j = ranked_[place].second;
@@ -272,12 +280,12 @@ private:
         };
         size_t low = 0, high = ranked_.size();
         if (!high) return -1;
-        for (size_t guess = 8; high - low > 1; guess *= 16) {
+        for (size_t guess = 4; high - low > 1; guess *= 8) {
             size_t middle = low + std::min(guess = std::min(guess, high), (high - low) / 2);
             // A heap picks a few of many at about one comparison each.
             auto first = ranked_.begin() + low, split = ranked_.begin() + middle,
                  last = ranked_.begin() + high;
-            if (64 * (middle - low) < high - low) std::partial_sort(first, split, last);
+            if (12 * (middle - low) < high - low) std::partial_sort(first, split, last);
             else std::nth_element(first, split, last);
             double taken = 0;
             for (size_t place = low; place < middle; ++place) taken += reach(place);
