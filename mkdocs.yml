@@ -20,7 +20,7 @@ nav:
   - Modelling:
       [tutorial-decomposing.md, tutorial-pricing.md, tutorial-bin-packing.md, tutorial-routing.md, models.md,
        decomposing.md, paths.md, columns.md]
-  - Experiments: [studies.md, cluster.md]
+  - Experiments: [studies.md, comparing.md, cluster.md]
   - Figures: [benchmarks.md, benchmarks-rules.md, benchmarks-general.md, benchmarks-routing.md, benchmarks-long.md, benchmarks-paper.md]
   - Inside: [method.md, contributing.md, stability.md]
   - Look up: [commands.md, glossary.md, references.md]

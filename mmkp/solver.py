@@ -25,6 +25,7 @@ from mmkp.results.root import Root
 from mmkp.running.objective import limit_on_optima, prepare_for_objective, wants_regret
 from mmkp.running.preparation import check_problem, prepare
 from mmkp.running.run import Run
+from mmkp.running.shuffle import Shuffle
 
 
 def solve(
@@ -57,7 +58,8 @@ def solve(
         scheduler: The address of a Dask scheduler, a cluster or a client. Its workers share the core search.
         **settings: The fields of `Config`. They are `preset` ("fast", "tree" or "paper"), the strategies
             (`master`, `init`, `branching`, `order`, ...), `k`, `time_limit`, `node_limit`, `gap_limit`,
-            `memory_limit`, `threads` and `seed`. A strategy is a name, a function, a class or an object.
+            `memory_limit`, `threads`, `seed` and `permutation`. A strategy is a name, a function, a class or
+            an object.
             For an instance, `objective="regret"` minimises the greatest shortfall from each scenario's own
             optimum, in place of "max-min".
 
@@ -66,6 +68,8 @@ def solve(
     """
     if checkpoint is None and checkpoint_every is not None:
         raise InputError("checkpoint_every needs a checkpoint: the file to save the solve in")
+    if shuffle := Shuffle.of(problem, settings):
+        problem, initial = shuffle.instance, shuffle.initial(initial)
     clock = Clock(None)
     with ExitStack() as stack:
         keeper = None
@@ -83,7 +87,7 @@ def solve(
             keeper = Keeper(checkpoint, problem, objective, checkpoint_every, trust_checkpoint)
             stack.callback(keeper.close)
         work = prepare_for_objective(problem, plugins, observers, settings, initial, progress, keeper, clock)
-        run = Run(work, settings, initial, progress, record_tree)
+        run = Run(work, settings, initial, progress, record_tree, shuffle)
         with _sharing(run, scheduler):
             with run.working():
                 for remark in keeper.resume(run.tree) if keeper else ():
@@ -112,6 +116,8 @@ def solve_root(problem: Instance | Model, *, plugins: Iterable[StrPath] = (), **
         plugins: Python files with named strategies.
         **settings: As for `solve`. Only `objective` changes the value, unless a limit strikes.
     """
+    if shuffle := Shuffle.of(problem, settings):
+        problem = shuffle.instance
     with (clock := Clock(None)).listening():
         work = prepare_for_objective(problem, plugins, (), settings | {"converge": True}, clock=clock)
         root = Tree(work, record=False).root
@@ -123,6 +129,7 @@ def solve_root(problem: Instance | Model, *, plugins: Iterable[StrPath] = (), **
         if work.is_set_up:
             clock.run(solve_master)
         solved, limit = summarise_root(work, root), limit_on_optima(work.model)
+    solved = shuffle.restored_root(solved) if shuffle else solved
     return replace(solved, status=limit) if limit and solved.status == Status.OPTIMAL else solved
 
 

@@ -10,6 +10,7 @@ from mmkp.checkpoint.open_nodes import restore_nodes, saved_nodes
 from mmkp.common.arrays import EPSILON
 from mmkp.common.identity import digest_of
 from mmkp.engine.branch_and_bound import Tree
+from mmkp.engine.tally import Tally
 from mmkp.engine.workspace import Workspace
 from mmkp.errors import InputError, PluginError
 from mmkp.knapsack.model import KnapsackModel
@@ -21,7 +22,7 @@ from mmkp.results.result import NodeRecord, Progress
 from mmkp.views.context import Context, SavedState
 
 #: The settings that shape the search, so that a change between two parts of a solve is worth a note.
-_METHOD = (*KINDS, "k", "converge", "seed")
+_METHOD = (*KINDS, "k", "converge", "seed", "permutation")
 #: The most variables over all stored columns. Older columns are left out, and priced again if need be.
 _MOST_CELLS = 2 * 10**7
 #: A sparse column takes about as long to store as so many variables of a dense one.
@@ -144,12 +145,14 @@ def _method(work: Workspace) -> dict[str, Any]:
     return {name: getattr(work.config, name) for name in _METHOD}
 
 
-def _effort(tree: Tree) -> dict[str, float]:
+def _effort(tree: Tree) -> dict[str, Any]:
     work = tree.work
     return {
         "seconds": work.clock.seconds(),
         "nodes": work.scoreboard.nodes,
         "branchings": tree.branchings,
+        "tally": work.tally.saved(),
+        "asked": sorted(work.hooks.call.asked),
         "core_nodes": work.core_nodes,
         "iterations": work.iterations,
         "columns": work.pool.added,
@@ -163,6 +166,8 @@ def _add_effort(tree: Tree, effort: dict[str, Any]) -> None:
     work.clock.earlier_seconds = effort["seconds"]
     work.scoreboard.nodes = tree.earlier_nodes = effort["nodes"]
     tree.branchings, work.iterations = effort["branchings"], effort["iterations"]
+    work.tally = Tally.restored(effort.get("tally"), effort["branchings"])
+    work.hooks.call.asked.update(effort.get("asked", ()))
     work.core_nodes += effort["core_nodes"]
     work.pricing_seconds = effort["pricing_seconds"]
     if effort["master_seconds"]:

@@ -38,6 +38,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--converge", action=argparse.BooleanOptionalAction, help="solve each node's master to convergence")
     add("--threads", type=int, metavar="N", help="threads of the core search (default: 1)")
     add("--seed", type=int, metavar="N", help="for random strategies (default: 0)")
+    add("--permutation", type=int, metavar="N", help="shuffle the problem inside the solve (default: 0, not)")
     add("--initial", metavar="RESULT", help="start from a saved result")
     add("--initial-items", metavar="A,B", help="start from these items: names, or positions from 0")
     add = parser.add_argument_group("limits").add_argument

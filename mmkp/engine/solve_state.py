@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from mmkp.common.arrays import EPSILON, Bools, Floats, binary_rows, frozen
+from mmkp.common.arrays import EPSILON, Bools, Floats, Indices, binary_rows, frozen
 from mmkp.common.clock import Clock
 from mmkp.common.sparse_column import SparseColumn
 from mmkp.common.vectors import places_above
@@ -30,6 +30,7 @@ from mmkp.engine.solution_checks import (
     kept,
     solution_rows,
 )
+from mmkp.engine.tally import Tally
 from mmkp.errors import InputError
 from mmkp.loading.dispatch import Hooks
 from mmkp.model.domains.domain import Domain
@@ -73,6 +74,9 @@ class SolveState(ABC):
         self.others_bound = -math.inf
         self.iterations = self.core_nodes = 0
         self.pricing_seconds = 0.0
+        self.tally = Tally()
+        #: For a permutation, a random number for each position of a variable, a block or a row.
+        self.order_keys: Floats | None = None
         #: The root's bound when its column generation ended.
         self.root_bound: float | None = None
         #: The latest solution of a relaxation at a node of the tree.
@@ -117,7 +121,7 @@ class SolveState(ABC):
     @cached_property
     def master(self) -> RestrictedMaster:
         """The master. A solve that a finisher ends at the root never builds it."""
-        return RestrictedMaster(self.model, self.pool, self.hooks, self.clock)
+        return RestrictedMaster(self.model, self.pool, self.hooks, self.clock, self.order_keys)
 
     @cached_property
     def rng(self) -> "np.random.Generator":
@@ -142,6 +146,14 @@ class SolveState(ABC):
     @abstractmethod
     def generate_columns(self, node: NodeState, rounds: float) -> None:
         """Run Algorithm 1 on `node` with at most so many `rounds`, for a probe or a dive."""
+
+    @abstractmethod
+    def probe(self, parent: NodeState, child: NodeState, rounds: float, keep: bool) -> None:
+        """The same for a `child` of `parent` that is only tried out. Without `keep` nothing of it stays."""
+
+    def shuffled(self, positions: Indices) -> Indices:
+        """The `positions` of variables, rows or blocks, in the order of the solve's permutation."""
+        return positions if self.order_keys is None else positions[self.order_keys[positions].argsort()]
 
     @abstractmethod
     def price_once(self, node: NodeState, duals: Floats, keep: bool) -> None:

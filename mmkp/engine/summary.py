@@ -9,6 +9,7 @@ from mmkp.common.status import Status
 from mmkp.engine.branch_and_bound import Tree
 from mmkp.engine.solution_checks import as_columns, chosen_columns
 from mmkp.engine.workspace import Workspace
+from mmkp.loading.dispatch import name_in
 from mmkp.model.maxmin import MaxMinModel
 from mmkp.results.result import Result, Stats
 from mmkp.results.root import Root
@@ -35,6 +36,8 @@ def summarise(tree: Tree, notes: tuple[str, ...]) -> Result:
     last, fingerprint = scoreboard.progress(), model.fingerprint
     fields |= model.final_fields(fields.get("columns"))
     root = work.root_bound
+    if not tree.branchings:
+        work.tally.note_root(last)
     if root is not None and best is not None:
         root = max(root, best.score) if tree.root.outcome != "branched" else root
     master = work.master.seconds if "master" in vars(work) else 0.0
@@ -50,6 +53,13 @@ def summarise(tree: Tree, notes: tuple[str, ...]) -> Result:
         pricing_seconds=work.pricing_seconds,
         master_seconds=master,
         other_seconds=seconds - work.pricing_seconds - master,
+        decided_by=_decided_by(work),
+        probes=work.tally.probes,
+        kept_probes=work.tally.kept_probes,
+        fair_nodes=scoreboard.nodes + work.tally.spared_nodes,
+        asked=tuple(sorted(work.hooks.call.asked)),
+        value_after_root=work.tally.value_after_root,
+        bound_after_root=work.tally.bound_after_root,
     )
     return Result(
         status=status,
@@ -63,6 +73,13 @@ def summarise(tree: Tree, notes: tuple[str, ...]) -> Result:
         tree=None if tree.records is None else tuple(tree.records.values()),
         **fields,
     )
+
+
+def _decided_by(work: Workspace) -> dict[str, int]:
+    """Once there is a branching, the rules that decided none are listed too."""
+    counts = work.tally.decided_by
+    rules = [name_in(label) for label in work.hooks.labels_of("branching")] if counts else []
+    return dict.fromkeys(rules, 0) | counts
 
 
 def summarise_root(work: Workspace, root: NodeState) -> Root:

@@ -2,6 +2,7 @@
 
 import inspect
 from collections.abc import Iterable
+from copy import deepcopy
 from functools import lru_cache, partial
 from typing import Any
 
@@ -132,6 +133,19 @@ class Recipe:
         return Plugin(
             label, kind, {ALL_HOOKS_OF_KIND[kind][0]: partial(target, **options) if options else target}
         )
+
+    def build_another(self, shared: Iterable[object]) -> tuple[Plugin, bool]:
+        """A plugin with a state of its own, and whether it still has to be set up.
+
+        The user's object is copied as it is now, but for the `shared` objects that it may refer to.
+        """
+        if isinstance(self._target, type) or not self._hooks:
+            return self.build(), True
+        try:
+            target = deepcopy(self._target, {id(one): one for one in shared})
+        except Exception:
+            target = self._target
+        return Plugin(self._label, self.kind, hook_methods(self._label, self.kind, target)), False
 
     def _instance(self) -> Any:
         try:

@@ -33,6 +33,11 @@ class Answer(NamedTuple):
 _Guard = Callable[..., Answer | None]
 
 
+def name_in(label: str) -> str:
+    """The strategy's own name, from a `label` such as "branching 'strong'"."""
+    return label.partition(" ")[2][1:-1]
+
+
 class Plugin(NamedTuple):
     """A strategy or an observer, ready for one solve.
 
@@ -77,13 +82,20 @@ class Hooks(frozenset[str]):
             seen[plugin.label] += 1
             if hook in plugin.hooks:
                 name = plugin.label if seen[plugin.label] == 1 else f"{plugin.label} {seen[plugin.label]}"
-                found[name] = _guard(plugin.label, hook, plugin.hooks[hook])
+                found[name] = _guard(plugin.label, hook, plugin.hooks[hook], set())
         return found
+
+    def labels_of(self, kind: str) -> list[str]:
+        """The labels of the strategies of this `kind`."""
+        plugins = self.call.plugins_for(hookspecs.ALL_HOOKS_OF_KIND[kind][0])
+        return [plugin.label for plugin in plugins if plugin.kind == kind]
 
     def of_kind(self, kind: str) -> list[tuple[str, Any]]:
         """The label and the unguarded main hook of each strategy of this `kind`."""
         name = hookspecs.ALL_HOOKS_OF_KIND[kind][0]
-        return [(p.label, p.hooks[name]) for p in self.call.plugins_for(name) if p.kind == kind]
+        found = [(p.label, p.hooks[name]) for p in self.call.plugins_for(name) if p.kind == kind]
+        self.call.asked.update(label for label, _ in found)
+        return found
 
 
 class _Callers:
@@ -91,6 +103,8 @@ class _Callers:
 
     def __init__(self, plugins: list[Plugin], later: Later) -> None:
         self._plugins, self._later = plugins, later
+        #: The labels of the strategies that were asked to do their job, and not just told of an event.
+        self.asked: set[str] = set()
 
     def plugins_for(self, hook: str) -> list[Plugin]:
         """The plugins, among which are all that have this `hook`."""
@@ -101,7 +115,10 @@ class _Callers:
     def __getattr__(self, name: str) -> Any:
         if name not in _SPECS:
             raise AttributeError(name)
-        guards = [_guard(p.label, name, p.hooks[name]) for p in self.plugins_for(name) if name in p.hooks]
+        asked = set() if name in hookspecs.COMMON_HOOKS else self.asked
+        guards = [
+            _guard(p.label, name, p.hooks[name], asked) for p in self.plugins_for(name) if name in p.hooks
+        ]
         caller = vars(self)[name] = _caller(name, guards)
         return caller
 
@@ -147,8 +164,9 @@ def _managed(takes_first: bool, count: int) -> Any:
     return manager.hook.ask
 
 
-def _guard(label: str, name: str, hook: Callable[[Any], Any]) -> _Guard:
+def _guard(label: str, name: str, hook: Callable[[Any], Any], asked: set[str]) -> _Guard:
     def guarded(argument: Any = None, **named: Any) -> Answer | None:
+        asked.add(label)
         try:
             value = hook(*named.values()) if named else hook(argument)
         except _PASSING:

@@ -107,3 +107,11 @@ def preset_for(name: str, model: Model | None, given: Container[str] = ()) -> di
     if model.is_decomposed and all(block.count[1] == 1 for block in model.blocks):
         settings = settings | _DECOMPOSED
     return settings
+
+
+def displaced_finisher(name: str, model: Model, given: Container[str]) -> str | None:
+    """The finisher that the preset of this `name` has for the `model`, but for the other `given` settings."""
+    if "finisher" in given:
+        return None
+    usual = preset_for(name, model).get("finisher")
+    return None if usual == preset_for(name, model, given).get("finisher") else usual

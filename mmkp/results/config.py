@@ -35,6 +35,7 @@ OBJECTIVES = ("max-min", "regret")
 
 #: The least and the greatest value of each setting that is a whole number.
 _WHOLE_RANGES = {"k": (1, 10_000), "threads": (1, 256), "seed": (0, 2**63), "node_limit": (0, 2**63)}
+_WHOLE_RANGES["permutation"] = (0, 2**63)
 _REAL_SETTINGS = ("time_limit", "gap_limit", "memory_limit")
 
 
@@ -77,6 +78,8 @@ class Config:
     #: For an `Instance`: "max-min" makes the poorest scenario richest, and "regret" the greatest regret
     #: least.
     objective: str = "max-min"
+    #: Shuffles the problem inside the solve, in a way that this number repeats. 0 keeps the given order.
+    permutation: int = 0
 
     def __post_init__(self) -> None:
         for name, (low, high) in _WHOLE_RANGES.items():

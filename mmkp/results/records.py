@@ -1,7 +1,7 @@
 """The small records that a result is made of."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from mmkp.common.sparse_column import payload_of
@@ -83,6 +83,14 @@ class Stats:
         pricing_seconds: The time spent in the pricers.
         master_seconds: The time spent on the master.
         other_seconds: The rest, which includes the core search and the scenarios' optima for regret.
+        decided_by: The branchings of each rule by its name, with "fallback" for those that no rule decided.
+        probes: The children that plugins tried out.
+        kept_probes: Those of them whose columns and solutions stayed in the solve.
+        fair_nodes: `nodes`, and those that the tree would have needed for what probes pruned or fixed.
+        asked: The strategies that were asked at least once, as in "order 'lifo'". A result that an earlier
+            version has saved lacks this and `fair_nodes`, which are then None.
+        value_after_root: The best value, if any, at the first branching or at the end of a solve without one.
+        bound_after_root: The bound at that moment, which unlike `root_bound` has gained from cuts and fixing.
     """
 
     nodes: int
@@ -95,6 +103,17 @@ class Stats:
     pricing_seconds: float
     master_seconds: float
     other_seconds: float
+    decided_by: dict[str, int] = field(default_factory=dict, hash=False)
+    probes: int = 0
+    kept_probes: int = 0
+    fair_nodes: int | None = None
+    asked: tuple[str, ...] | None = None
+    value_after_root: float | None = None
+    bound_after_root: float | None = None
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Unpickle. Those of mmkp 0.1.0 have no `decided_by`."""
+        vars(self).update({"decided_by": {}} | state)
 
 
 def relative_gap(value: float | None, bound: float | None) -> float:

@@ -62,12 +62,25 @@ _SETTINGS_OF_VERSION_1 = frozenset(
 )
 #: Later settings that a solve has unasked. Any other is written only if it differs from its default.
 _SET_BY_PRESETS = frozenset(("presolve", "core_branching"))
+#: Counts that stand beside "stats", since earlier readers would stumble over them there.
+_FURTHER_STATS = (
+    "decided_by",
+    "probes",
+    "kept_probes",
+    "fair_nodes",
+    "asked",
+    "value_after_root",
+    "bound_after_root",
+)
 _FIELDS_OF_VERSION_2 = ("uses", "scenario_optima", "scenario_regrets", "clash")
 
 
 def to_json(result: Any) -> dict[str, Any]:
     """The `Result` `result` as JSON values."""
-    x, config = result.x, result.config.to_dict()
+    x, config, stats = result.x, result.config.to_dict(), asdict(result.stats)
+    further = {name: _plain(stats.pop(name)) for name in _FURTHER_STATS}
+    if not config["permutation"]:
+        del config["permutation"]
     data = {
         "format": FORMAT,
         "version": FORMAT_VERSION,
@@ -79,7 +92,8 @@ def to_json(result: Any) -> dict[str, Any]:
         "size": None if x is None else len(x),
         "indices": result.indices,
         **({} if x is None or _is_binary(x) else {"amounts": x[result.indices].tolist()}),
-        "stats": asdict(result.stats),
+        "stats": stats,
+        **({} if result.stats.asked is None else {"further_stats": further}),
         "config": config,
         "history": [list(point) for point in result.history],
         "tree": None if result.tree is None else [list(node) for node in result.tree],
@@ -125,7 +139,7 @@ def _fields_of_version_1(data: dict[str, Any]) -> dict[str, Any]:
         "status": Status(data["status"]),
         "x": _solution(data["size"], data["indices"], data.get("amounts"), data["version"] < 3),
         "values": dict(data.get("values", {})),
-        "stats": Stats(**data["stats"]),
+        "stats": Stats(**data["stats"], **_with_tuples(data.get("further_stats", {}))),
         "config": Config(**data["config"], **data.get("further_config", {})),
         "history": tuple(Progress(*point) for point in data["history"]),
         "tree": None if data["tree"] is None else tuple(NodeRecord(*node) for node in data["tree"]),

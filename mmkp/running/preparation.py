@@ -6,9 +6,12 @@ from collections.abc import Container, Iterable
 from itertools import compress
 from typing import Any
 
+import numpy as np
+
 from mmkp.common.clock import Clock
 from mmkp.engine.workspace import Workspace
 from mmkp.errors import InputError, NotApplicable
+from mmkp.hookspecs import HOOKS_OF_KIND
 from mmkp.knapsack.instance import Instance
 from mmkp.knapsack.model import KnapsackModel
 from mmkp.loading.building import Recipe, build_observer
@@ -19,6 +22,8 @@ from mmkp.model.general import Model
 from mmkp.results.config import AID_KINDS, OFF, Config
 from mmkp.views.context import Context
 
+#: The kinds that Algorithm 1 asks.
+_KINDS_OF_A_PROBE = ("master", "pricer", "start", "stabilisation", "rows")
 _MAY_STEP_BACK = {*AID_KINDS, "branching"}
 
 
@@ -48,6 +53,11 @@ def prepare(
     work = Workspace(model, config, Hooks(strategies + watching, later), clock)
     # A cycle would hold on to the instance after the solve.
     weak_work: Any = weakref.ref(work)
+    work.make_twin = lambda: _twin_of(weak_work(), [*plan.now, *plan.later])
+    if config.permutation and not isinstance(model, KnapsackModel):
+        # Pricers and plugins know a model's variables by their positions, so only the orders of use change.
+        positions = max(model.size + len(model.blocks), model.rows)
+        work.order_keys = np.random.default_rng(config.permutation).random(positions)
     # A strategy that only the preset asked for steps back where it does not apply.
     optional = _MAY_STEP_BACK - {kind for kind, value in settings.items() if value is not None}
     applying, ready = _set_up_all(strategies, work, optional), _set_up_all(watching, work, ())
@@ -57,6 +67,19 @@ def prepare(
     elif len(applying) < len(strategies):
         work.config, work.hooks = _with_only(applying, strategies, config), Hooks(applying + ready, later)
     return work
+
+
+def _twin_of(work: Workspace, recipes: Iterable[Recipe]) -> Workspace:
+    twin = Workspace(work.model, dataclasses.replace(work.config, gap_limit=None), Hooks(()), work.clock)
+    twin.order_keys, plugins = work.order_keys, []
+    for recipe in recipes:
+        if recipe.kind in _KINDS_OF_A_PROBE:
+            plugin, is_new = recipe.build_another((work, work.model, work.clock))
+            if not is_new or _set_up(plugin, twin, optional=True):
+                own = HOOKS_OF_KIND[recipe.kind]
+                plugins.append(plugin._replace(hooks={n: plugin.hooks[n] for n in own if n in plugin.hooks}))
+    twin.hooks = Hooks(plugins)
+    return twin
 
 
 def _built_later(recipes: Iterable[Recipe], work: Workspace) -> list[Plugin]:

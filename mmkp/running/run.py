@@ -16,12 +16,14 @@ from mmkp.errors import InputError
 from mmkp.knapsack.instance import Instance
 from mmkp.knapsack.model import KnapsackModel
 from mmkp.knapsack.regret import RegretModel
+from mmkp.loading.presets import displaced_finisher
 from mmkp.model.general import Model
 from mmkp.results.config import OFF
 from mmkp.results.result import Result
 from mmkp.running.given_solution import initial_solution
 from mmkp.running.objective import limit_on_optima
 from mmkp.running.progress_display import ProgressDisplay
+from mmkp.running.shuffle import Shuffle
 from mmkp.views.node import WorkingNode
 
 
@@ -34,6 +36,7 @@ class Run:
         initial: The user's first solution, or None.
         progress: Whether, or where, to print the progress.
         record_tree: Whether to keep a record of every node.
+        shuffle: If the solve is of the user's instance in another order, the way back.
     """
 
     def __init__(
@@ -43,7 +46,9 @@ class Run:
         initial: Any,
         progress: bool | TextIO,
         record_tree: bool,
+        shuffle: Shuffle | None = None,
     ) -> None:
+        self._shuffle = shuffle
         self.work, self.tree = work, Tree(work, record_tree)
         #: Remarks for the result.
         self.notes: list[str] = []
@@ -91,13 +96,15 @@ class Run:
             with self.working():
                 ask_heuristics(self.work, WorkingNode(self.work, self.tree.root), "mmkp_find_last_solution")
         self._close_display()
-        clash = _clash(self.work)
+        clash = _clash(self.work, self._shuffle)
         result = summarise(self.tree, (*self.notes, *_remarks(self.tree, self._settings)))
         if clash:
             result = replace(result, clash=clash)
         if result.status == Status.OPTIMAL and (limit := limit_on_optima(self.work.model)):
             result = replace(result, status=limit)
         result = _with_tolerance_judged(result, self.work.model)
+        if self._shuffle is not None:
+            result = self._shuffle.restored(result)
         if "mmkp_on_end" in self.work.hooks:
             self.work.hooks.call.mmkp_on_end(result)
         return result
@@ -107,11 +114,12 @@ class Run:
             self._display.close()
 
 
-def _clash(work: Workspace) -> tuple[str, ...]:
+def _clash(work: Workspace, shuffle: Shuffle | None) -> tuple[str, ...]:
     if isinstance(work.model, KnapsackModel) and work.incumbent is None and work.scoreboard.closed():
         from mmkp.running.clash import find_clash
 
-        return find_clash(work.model.instance, work.config, work.clock.seconds_left())
+        instance = work.model.instance if shuffle is None else shuffle.original
+        return find_clash(instance, work.config, work.clock.seconds_left())
     return ()
 
 
@@ -147,6 +155,12 @@ def _remarks(tree: Tree, settings: dict[str, Any]) -> list[str]:
         finisher = work.config.finisher != OFF
         why = "preset 'tree' leaves all branching to the rule" if finisher else "the solve ended at the root"
         remarks.append(f"{names} {'were' if len(chosen) > 1 else 'was'} never consulted; {why}")
+    given = [name for name, value in settings.items() if value is not None]
+    if chosen and (displaced := displaced_finisher(work.config.preset, work.model, given)):
+        remarks.append(
+            f"naming a rule or an order has switched the finisher {displaced!r} off, since that would "
+            "leave it nothing to decide; to compare them, use the preset 'tree' for all runs"
+        )
     if settings.get("core_branching") is not None and not work.core_nodes:
         remarks.append(
             f"core_branching {work.config.core_branching!r} was never consulted; no core was searched"

@@ -15,6 +15,7 @@ from mmkp.model.general import Model
 from mmkp.results.result import Result
 from mmkp.running.objective import prepare_for_objective
 from mmkp.running.run import Run
+from mmkp.running.shuffle import Shuffle
 from mmkp.views.node import Node
 
 
@@ -50,9 +51,11 @@ class SteppedSolve:
         self._own_branchings = 0
         self.node: Node | None = None
         self.result: Result | None = None
+        if shuffle := Shuffle.of(problem, settings):
+            problem, initial = shuffle.instance, shuffle.initial(initial)
         with (clock := Clock(None)).listening():
             work = prepare_for_objective(problem, plugins, observers, settings, initial, clock=clock)
-            self._run = Run(work, settings, initial, False, record_tree)
+            self._run = Run(work, settings, initial, False, record_tree, shuffle)
             self._steps = self._run.tree.steps()
             with self._run.working():
                 self._run.start()

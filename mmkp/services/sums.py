@@ -64,7 +64,7 @@ class Sums:
             (node.fixed == FREE) & ~model.is_continuous,
             [count_matters(model) and b.count[0] < b.count[1] for b in model.blocks],
         )
-        slots = np.flatnonzero(is_open & (np.abs(values - np.rint(values)) > WHOLE_WITHIN))
+        slots = node.shuffled(np.flatnonzero(is_open & (np.abs(values - np.rint(values)) > WHOLE_WITHIN)))
 
         def rounded_up(place: int) -> Any:
             slot = int(slots[place])

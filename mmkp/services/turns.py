@@ -15,11 +15,12 @@ class Turns:
         searches: A finisher adds its function here in `mmkp_setup`. The function gets a node and an effort,
             and searches until it has spent that much on the node in all. A unit is about a microsecond.
         has_primal_search: A finisher sets this if it looks for good solutions as well as for a proof.
+        wants_solutions: A heuristic sets this, in its `mmkp_setup`, to have such a finisher do its work.
     """
 
     def __init__(self) -> None:
         self.searches: list[Callable[[WorkingNode, float], object]] = []
-        self.has_primal_search = False
+        self.has_primal_search = self.wants_solutions = False
 
     @classmethod
     def of(cls, context: Context) -> "Turns":

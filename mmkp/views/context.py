@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mmkp.common.arrays import Bools, numbers
+from mmkp.common.arrays import Bools, Indices, numbers
 from mmkp.common.status import Status
 from mmkp.model.general import Model
 from mmkp.old_paths import formerly
@@ -74,6 +74,13 @@ class Context:
     def is_resumable(self) -> bool:
         """Whether the solve has a checkpoint, so that it may go on after its limits."""
         return self._engine.is_resumable
+
+    def shuffled(self, positions: Indices) -> Indices:
+        """The `positions` as they are or, under a `permutation` of a general model, in that one's order.
+
+        A strategy that breaks ties by order passes its variables through this, so that they get mixed too.
+        """
+        return self._engine.shuffled(positions)
 
     def memo(self, block: int = 0) -> dict[Any, Any]:
         """What the pricer of `block` keeps between its calls: its requests' `memo`."""

@@ -4,7 +4,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from mmkp.common.arrays import Bools, Floats
+from mmkp.common.arrays import Bools, Floats, Indices
 from mmkp.common.clock import Clock
 from mmkp.model.domains.room import Taken
 from mmkp.model.general import Model
@@ -40,6 +40,12 @@ class EngineAccess(Protocol):
 
     def generate_columns(self, node: NodeState, rounds: float) -> None:
         """Run Algorithm 1 on `node`, with at most so many `rounds` of master solves."""
+
+    def probe(self, parent: NodeState, child: NodeState, rounds: float, keep: bool) -> None:
+        """The same for a `child` that is no node of the tree. Without `keep` the solve stays as it was."""
+
+    def shuffled(self, positions: Indices) -> Indices:
+        """The `positions` of variables, rows or blocks, in the order of the solve's permutation."""
 
     def price_once(self, node: NodeState, duals: Floats, keep: bool) -> None:
         """Price `node` at these `duals`. With `keep`, the master gets the columns."""

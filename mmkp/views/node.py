@@ -85,8 +85,8 @@ class Node(Context):
 
     @property
     def free(self) -> Indices:
-        """The positions of the free variables."""
-        return (self._state.domain.fixed == FREE).nonzero()[0]
+        """The positions of the free variables, in the order of `shuffled`."""
+        return self._work.shuffled((self._state.domain.fixed == FREE).nonzero()[0])
 
     @property
     def candidates(self) -> Indices:
@@ -203,25 +203,26 @@ class Node(Context):
         """The least and greatest value that the node's decisions leave to `coefficients @ x`."""
         return self._state.domain.span(np.asarray(coefficients, dtype=np.float64))
 
-    def probe(self, decision: Any, rounds: int | None = None) -> float:
+    def probe(self, decision: Any, rounds: int | None = None, *, keep: bool = True) -> float:
         """The bound of the child that `decision` would make, after at most `rounds` master solves.
 
-        A probe is real work of the solve. Its columns stay in the pool, its solutions can become the
-        incumbent, and the master solver keeps its basis, so the rest of the search can take another course.
+        With `keep`, a probe is real work of the solve. Its columns stay in the pool, its solutions can become
+        the incumbent, and the master solver keeps its basis, so the rest of the search can take another
+        course. Without it, the rest of the search is exactly as it would have been.
         """
         child = self._child(decision)
-        self._work.generate_columns(child, math.inf if rounds is None else rounds)
+        self._work.probe(self._state, child, math.inf if rounds is None else rounds, keep)
         return child.bound
 
-    def estimate(self, decision: Any, rounds: int = 1) -> float:
+    def estimate(self, decision: Any, rounds: int = 1, *, keep: bool = True) -> float:
         """The master's value in the child that `decision` would make, after at most `rounds` solves.
 
         It is no bound, and far cheaper than `probe` where exact pricing is dear: a single round prices
-        nothing, and further ones use only a pricer's quick method if it has one.
+        nothing, and further ones use only a pricer's quick method if it has one. `keep` is as for `probe`.
         """
         child = self._child(decision)
         child.only_estimates = True
-        self._work.generate_columns(child, max(1, rounds))
+        self._work.probe(self._state, child, max(1, rounds), keep)
         return child.bound if child.mixture is None else min(child.bound, child.mixture.value)
 
     def _child(self, decision: Any) -> NodeState:

@@ -56,6 +56,12 @@ class NodeState:
     master_memo: dict[Any, Any] | None = None
     #: Cuts are dropped again once the master's value is below this.
     value_at_last_drop: float = math.inf
+    #: The name of the rule that has split it.
+    decider: str = "caller"
+    #: The decisions whose children probes have shown to be of no use.
+    refuted: tuple[Any, ...] = ()
+    #: Whether its own decision is among those of its parent.
+    is_refuted: bool = False
 
     @property
     def shown_relaxation(self) -> Relaxation | None:
@@ -87,6 +93,7 @@ class NodeState:
             (self.path, decision),
             idle_levels=self.idle_levels,
             master_memo=self.master_memo,
+            is_refuted=bool(self.refuted) and str(decision) in map(str, self.refuted),
         )
 
     def inherit_solution(self, parent: "NodeState") -> None:

@@ -6,6 +6,9 @@ from mmkp import Context, CopyCount, Fix, LinearBound, Node, NotApplicable, Toge
 from mmkp.services.general import WHOLE_WITHIN, fractional_decision
 from mmkp.services.sums import Sums
 
+#: Once a path has rounded one sum up so often, the child that rounds it down goes first.
+_MOST_RISES = 4
+
 
 class RyanFoster:
     """Ryan and Foster's rule: two variables go into the same copy of their block, or into different ones.
@@ -46,4 +49,13 @@ def copy_count(node: Node) -> CopyCount | LinearBound | Fix | None:
     Args:
         node: The node to split.
     """
-    return fractional_decision(node.model, node)
+    decision = fractional_decision(node.model, node)
+    if isinstance(decision, LinearBound) and _keeps_rising(node, decision):
+        return decision.opposite()
+    return decision
+
+
+def _keeps_rising(node: Node, decision: LinearBound) -> bool:
+    """Variables with wide ranges can rise together for ever at no cost, and a dive would follow them."""
+    earlier = [one for one in node.decisions if isinstance(one, LinearBound) and np.isfinite(one.lower)]
+    return sum(np.array_equal(one.coefficients, decision.coefficients) for one in earlier) >= _MOST_RISES

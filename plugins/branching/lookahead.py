@@ -24,9 +24,14 @@ class Reliability(LearnsPseudocosts):
         rounds: The most master solves for each child of a probe.
         screened: If this is above `candidates`, so many are first tried with one master solve and no pricing,
             and the best of those are probed.
+        keep: Whether the probes' columns and solutions stay in the solve. That saves time, but also changes
+            the tree in ways that owe nothing to the rule's choices.
     """
 
-    def __init__(self, threshold: float = 2, candidates: int = 8, rounds: int = 5, screened: int = 0) -> None:
+    def __init__(
+        self, threshold: float = 2, candidates: int = 8, rounds: int = 5, screened: int = 0, keep: bool = True
+    ) -> None:
+        self._keep = keep
         if not min(threshold, candidates, rounds, screened) >= 0:
             raise InputError("its options cannot be negative")
         self._threshold, self._candidates, self._rounds = threshold, candidates, rounds
@@ -60,7 +65,7 @@ class Reliability(LearnsPseudocosts):
     def _screen(self, node: Node, up: Any) -> list[float]:
         if up is None or node.should_stop():
             return [0, 0]
-        return [_estimated_loss(node, decision, 1) for decision in (up.opposite(), up)]
+        return [_estimated_loss(node, decision, 1, self._keep) for decision in (up.opposite(), up)]
 
     def _probe(self, node: Node, found: Candidates, place: int) -> list[float]:
         if (up := found.rounded_up(place)) is None:
@@ -68,10 +73,10 @@ class Reliability(LearnsPseudocosts):
         losses = []
         for side, decision in enumerate((up.opposite(), up)):
             if node.model.is_binary:
-                losses.append(loss(node, node.bound, node.probe(decision, self._rounds)))
+                losses.append(loss(node, node.bound, node.probe(decision, self._rounds, keep=self._keep)))
             else:
                 # With many copies, a few rounds are far from enough for a bound that tells anything.
-                losses.append(_estimated_loss(node, decision, self._rounds))
+                losses.append(_estimated_loss(node, decision, self._rounds, self._keep))
             self.pseudocosts.record(Fix(found.slots[place], side), found.fractions[place], losses[-1])
         return losses
 
@@ -90,16 +95,17 @@ class Strong(Reliability):
         candidates: The most sums that are probed at a node.
         rounds: The most master solves for each child of a probe.
         screened: As for `reliability`.
+        keep: Likewise.
     """
 
-    def __init__(self, candidates: int = 8, rounds: int = 5, screened: int = 0) -> None:
-        super().__init__(np.inf, candidates, rounds, screened)
+    def __init__(self, candidates: int = 8, rounds: int = 5, screened: int = 0, keep: bool = True) -> None:
+        super().__init__(np.inf, candidates, rounds, screened, keep)
 
 
-def _estimated_loss(node: Node, decision: Any, rounds: int) -> float:
+def _estimated_loss(node: Node, decision: Any, rounds: int, keep: bool) -> float:
     """A master that lacks columns can look arbitrarily bad, so no child counts as worse than infeasible."""
     before = node.bound if node.master_value is None else min(node.bound, node.master_value)
-    estimated = loss(node, before, node.estimate(decision, rounds))
+    estimated = loss(node, before, node.estimate(decision, rounds, keep=keep))
     return max(0, min(estimated, loss(node, before, -np.inf)))
 
 

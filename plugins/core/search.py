@@ -31,7 +31,7 @@ class _OnCores:
         if effort < 0:
             raise InputError("effort cannot be negative")
         self._effort, self._split = effort, split
-        self._brief = brief if split and effort >= _BRIEF_AT_MOST * brief else 0
+        self._first_try = self._brief = brief if split and effort >= _BRIEF_AT_MOST * brief else 0
 
     def _is_closed_briefly(self, node: WorkingNode, effort: float = math.inf) -> bool:
         """Make the one short search. If it does not close `node`, the schedule goes on from its last core."""
@@ -44,7 +44,7 @@ class _OnCores:
         return is_proved
 
     def mmkp_setup(self, context: Context) -> None:
-        model = require_knapsack(context)
+        model, self._brief = require_knapsack(context), self._first_try
         # With one scenario, a single pricing call is the whole solve.
         self._idle = model.size == 0 or model.rows == 1
 
@@ -56,7 +56,7 @@ class CoreSearch(_OnCores):
         effort: When it runs out, the node goes to the branching rule with the bound that was reached. The
             default would last for decades.
         split: Takes solutions with more and with fewer items than the LP's apart, where that helps.
-        cores: Looks for solutions in small cores between the proofs.
+        cores: Gives the heuristic `growing-cores`, if the solve has it, turns between the steps of the proof.
         brief: The effort of a first try in one compiled call, which spares an easy knapsack all planning.
     """
 
@@ -64,8 +64,8 @@ class CoreSearch(_OnCores):
     def __init__(
         self, effort: int = 10**15, split: bool = True, cores: bool = True, brief: int = 4000
     ) -> None:
-        super().__init__(effort, split, brief if cores else 0)
-        self.grows_cores = cores
+        super().__init__(effort, split, brief)
+        self.grows_cores = self._allows_cores = cores
 
     @classmethod
     def of(cls, context: Context) -> "CoreSearch | None":
@@ -77,7 +77,10 @@ class CoreSearch(_OnCores):
         super().mmkp_setup(context)
         context.shared[CoreSearch], turns = self, Turns.of(context)
         turns.searches.append(self.take_turn)
+        self.grows_cores = self._allows_cores and turns.wants_solutions
         turns.has_primal_search |= self.grows_cores
+        # The short search is made of growing cores too.
+        self._brief *= self.grows_cores
 
     def mmkp_save_state(self, context: Context) -> dict[str, Any] | None:
         """The open work at the node that the solve `context` is searching."""
@@ -126,6 +129,11 @@ class GrowingCores(_OnCores):
     @formerly(budget="effort")
     def __init__(self, effort: int = 20_000, split: bool = True, brief: int = 4000) -> None:
         super().__init__(effort, split, brief)
+
+    def mmkp_setup(self, context: Context) -> None:
+        """Refuse a `context` without a knapsack."""
+        super().mmkp_setup(context)
+        Turns.of(context).wants_solutions = self._effort > 0
 
     def mmkp_find_solution(self, node: WorkingNode) -> None:
         """Offer `node` the solutions that are found, unless a finisher is about to look for them itself."""

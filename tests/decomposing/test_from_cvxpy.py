@@ -114,7 +114,9 @@ def test_slacks_that_only_their_costs_bound():
 def test_free_variables_that_drift_together_at_no_cost():
     x, one, other = cp.Variable((2, 3), boolean=True), cp.Variable(integer=True), cp.Variable(integer=True)
     balance = cp.sum(x @ np.array([4, 7, 9])) + 6 * one - 9 * other == 2
-    assert solved(cp.Problem(cp.Maximize(cp.sum(x)), [balance, cp.sum(x, axis=1) <= 2]), balance).value == 4
+    problem = cp.Problem(cp.Maximize(cp.sum(x)), [balance, cp.sum(x, axis=1) <= 2])
+    for permutation in range(4):
+        assert solved(problem, balance, permutation=permutation, node_limit=300).value == 4
 
 
 def test_a_large_coefficient_lets_nothing_through():

@@ -1,6 +1,7 @@
 """The restricted master: which columns and rows it holds, and what its solution means."""
 
 import math
+from itertools import count
 from time import perf_counter
 from typing import Any
 
@@ -39,6 +40,8 @@ _LEAST_SHARE, _LEAST_SUPPORT = 1e-9, 1e-5
 _ROW_MISS = 1e-6
 #: The master's value must rise by this share between two clean-ups.
 _LEAST_RISE = 1e-9
+#: Two masters may share a solver that is the user's own object, so they never share an epoch.
+_FIRST_EPOCHS = count(0, 2**40)
 
 
 class RestrictedMaster:
@@ -49,10 +52,14 @@ class RestrictedMaster:
         pool: Its columns.
         hooks: The plugins, which solve the LP and select its rows.
         clock: The solve's clock.
+        row_keys: Rows that enter together are sorted by these numbers, or else by their positions.
     """
 
     @formerly(budget="clock")
-    def __init__(self, model: Model, pool: ColumnPool, hooks: Hooks, clock: Clock) -> None:
+    def __init__(
+        self, model: Model, pool: ColumnPool, hooks: Hooks, clock: Clock, row_keys: Floats | None = None
+    ) -> None:
+        self._row_key = None if row_keys is None else row_keys.item
         self._model, self.pool, self._hooks, self._clock = model, pool, hooks, clock
         self._scales = Scales(model)
         self._penalty = 2 * self._scales.largest_cost
@@ -66,7 +73,7 @@ class RestrictedMaster:
         self._domain: Domain | None = None
         self._compatible = np.zeros(0, dtype=np.bool_)
         self._value, self._value_at_cleanup = -math.inf, -math.inf
-        self._epoch = self._support = 0
+        self._epoch, self._support = next(_FIRST_EPOCHS), 0
         self._memo: Any = None
         self._duals = np.zeros(0)
         self._duals_belong_to: Domain | None = None
@@ -240,7 +247,7 @@ class RestrictedMaster:
         new = rows[~self._is_active[rows]]
         if not len(new):
             return False
-        self._active = np.concatenate([self._active, np.array(sorted(set(new.tolist())))])
+        self._active = np.concatenate([self._active, np.array(sorted(set(new.tolist()), key=self._row_key))])
         self._is_active[new] = True
         if self._layout is not None and self._model.rows_always_met:
             # Such rows bring no artificial columns, so the solver can keep its basis.

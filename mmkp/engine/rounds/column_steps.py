@@ -183,8 +183,11 @@ def add_attractive_columns(
     at_master = priced.subproblem
     if at_master.duals is not mixture.duals:
         at_master = work.lagrangian.relax(mixture.duals, node.domain)
-    added = 0
-    for (columns, profits, *_), part in zip(priced.blocks, work.model.slices, strict=False):
+    added, blocks = 0, priced.blocks
+    if work.order_keys is not None:
+        blocks = [blocks[place] for place in work.shuffled(np.arange(len(blocks)))]
+    for columns, profits, *_ in blocks:
+        part = work.model.slices[columns.block]
         if at_master is not priced.subproblem:
             profits = Prices.of(work.model, columns.block, at_master, node.domain).gains(columns.solutions)
         if mixture.levels is None:

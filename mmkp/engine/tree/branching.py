@@ -7,9 +7,10 @@ import numpy as np
 
 from mmkp.engine.solution_checks import is_solution
 from mmkp.engine.solve_state import SolveState
+from mmkp.engine.tally import FALLBACK
 from mmkp.engine.tree.blur import is_blurred, towards_exact_bound
 from mmkp.errors import PluginError
-from mmkp.loading.dispatch import Answer, blaming
+from mmkp.loading.dispatch import Answer, blaming, name_in
 from mmkp.model.column_rows import ColumnRow
 from mmkp.model.copy_decisions import Apart, CopyCount, Together
 from mmkp.model.decisions import Fix, LinearBound
@@ -29,6 +30,7 @@ Decisions = tuple[Any, Any]
 @formerly(search="work")
 def split(work: SolveState, node: NodeState, view: Node) -> Decisions:
     """Ask the branching rule of the solve `work` how to split `node`, which it sees as `view`."""
+    node.decider = FALLBACK
     if is_blurred(work, node) and (first := towards_exact_bound(work, node)):
         return first, first.opposite()
     answer = work.hooks.call.mmkp_branch(view)
@@ -38,6 +40,7 @@ def split(work: SolveState, node: NodeState, view: Node) -> Decisions:
     if answer is None:
         first = _most_fractional(view) if work.model.is_binary else _complete_decision(work, node, view)
         return first, first.opposite()
+    node.decider = name_in(answer.plugin)
     return checked_split(work, node, answer)
 
 

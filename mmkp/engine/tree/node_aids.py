@@ -114,6 +114,8 @@ def _fix(work: SolveState, node: NodeState, answer: Answer, shown: Fixings) -> N
     fixed = joined_fixings(old, new)
     if not work.model.is_binary and ((fixed == 1) & ~work.model.is_fixable).any():
         raise PluginError(answer.plugin, "a variable of a block that is not binary can only be fixed to 0")
+    if node.refuted:
+        work.tally.note_fixings(node, fixed)
     node.domain = Domain(fixed, node.domain.rows, node.domain.custom, node.domain.room)
 
 

@@ -77,6 +77,7 @@ class TreeState:
         work = self.work
         if node.bound < work.target and node is not self.root:
             node.outcome = "pruned"
+            work.tally.spared_nodes += node.is_refuted
         else:
             # A node that a checkpoint caught in the middle has been counted.
             if not node.number:
@@ -84,6 +85,7 @@ class TreeState:
                 node.number = work.scoreboard.nodes
             node.open()
             node.outcome = self._outcome(node, finished=bound_node(work, node))
+            work.tally.note_end(node)
             if node.outcome != "open" and "mmkp_on_node" in work.hooks:
                 work.hooks.call.mmkp_on_node(Node(work, node))
         self._record(node)
@@ -100,7 +102,10 @@ class TreeState:
     def add_children(self, node: NodeState, decisions: Decisions) -> None:
         """Open a child of `node` for each of the `decisions`."""
         work, view = self.work, Node(self.work, node)
+        if node is self.root:
+            work.tally.note_root(work.scoreboard.progress())
         self.branchings += 1
+        work.tally.decided_by[node.decider] += 1
         comes_last = is_blurred(work, node)
         self._blurred += comes_last
         for rank, decision in enumerate(decisions):
