@@ -74,6 +74,11 @@ def read(path: str | Path, customers: int | None = None) -> tuple[list[Stop], in
     return stops[: None if customers is None else customers + 1], vehicles, capacity
 
 
+def read_model(path: str | Path, customers: int | None = None) -> mmkp.Model:
+    """The model of a file, as a study's `reader` returns it."""
+    return routing_model(*read(path, customers))
+
+
 def check(routes: list[tuple[int, ...]], stops: list[Stop], vehicles: int, capacity: Length) -> int:
     """The length of the `routes` in tenths, from the file's data alone. Raises if they break any rule."""
     if sorted(stop for route in routes for stop in route[1:-1]) != list(range(1, len(stops))):

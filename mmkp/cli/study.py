@@ -42,23 +42,25 @@ def run(args: argparse.Namespace) -> int:
         print("mmkp: the finished runs are stored; the same command does the rest", file=sys.stderr)
         raise
     print(report)
-    return UNFINISHED if report.missing else 0
+    return UNFINISHED if report.missing or report.unread else 0
 
 
 def _describe(size: DryRun, jobs: int) -> str:
     counts = {"instance": size.instances, "configuration": len(size.configurations), "seed": size.seeds}
+    counts |= {"permutation": size.permutations} if size.permutations > 1 else {}
     product = " x ".join(_counted(number, noun) for noun, number in counts.items())
     lines = [f"{product} = {_counted(size.runs, 'run')}, {size.missing} to do"]
     if size.missing < size.runs:
         lines[0] += " (the others are stored, or equal to one of these)"
     lines += [f"  {printable(name)}" for name in size.configurations]
+    lines += [f"first {_counted(size.optima, 'solve')} for the optima"] if size.optima else []
+    lines += [f"warning: {printable(sentence)}" for sentence in size.unread]
     if math.isinf(size.longest_seconds):
         return "\n".join([*lines, "some runs have no time limit, so the study has none"])
     # The last run starts at the latest when the others, shared evenly, have ended.
     others = size.longest_seconds - size.longest_run
-    seconds = math.ceil(
-        min(others / jobs + size.longest_run, math.ceil(size.missing / jobs) * size.longest_run)
-    )
+    rounds = math.ceil(size.missing / jobs) + math.ceil(size.optima / jobs)
+    seconds = math.ceil(min(others / jobs + size.longest_run, rounds * size.longest_run))
     clock = f"{seconds // 3600}:{seconds // 60 % 60:02}:{seconds % 60:02}"
     longest = f"at most {seconds} s ({clock}) of solving with {_counted(jobs, 'job')}"
     return "\n".join([*lines, f"{longest}, if every run reaches its time limit"])

@@ -6,8 +6,8 @@ import pkgutil
 import re
 import sys
 import types
-from collections.abc import Callable, Iterable
-from contextlib import suppress
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
 from fnmatch import fnmatch
 from functools import cache, partial
 from pathlib import Path
@@ -57,6 +57,8 @@ class Entry(NamedTuple):
     #: "built-in", a package's name and version, or a plugin file's path.
     origin: str
     load: Callable[[], Any]
+    #: The module that an entry point names.
+    module: str = ""
 
 
 class Registry:
@@ -106,7 +108,7 @@ def _entry(group: str, name: str, reference: str, origin: str) -> Entry:
         with blaming(f"{kind} {name!r}", f"cannot load {reference}"):
             return pkgutil.resolve_name(reference.partition("[")[0].replace(" ", ""))
 
-    return Entry(kind, name, origin, load)
+    return Entry(kind, name, origin, load, reference.partition(":")[0].strip())
 
 
 @cache
@@ -164,7 +166,7 @@ def _file_entries(path: str) -> list[Entry]:
         source = Path(path).read_bytes()
     except OSError as error:
         raise InputError(f"cannot read the plugin file {path}: {error.strerror}") from error
-    module = _run_file(str(Path(path).resolve()), source)
+    module = run_file(str(Path(path).resolve()), source)
     found = {id(value): (mark, value) for value in vars(module).values() if (mark := marked(value))}
     entries = [Entry(*mark, path, partial(_itself, value)) for mark, value in found.values()]
     if not entries:
@@ -175,17 +177,26 @@ def _file_entries(path: str) -> list[Entry]:
 
 
 @cache
-def _run_file(path: str, source: bytes) -> types.ModuleType:
-    """Run each version of a file once. Its folder is importable meanwhile, as a script's is."""
+def run_file(path: str, source: bytes, role: str = "plugin") -> types.ModuleType:
+    """The module of the user's file at `path`, which holds `source`. Errors call it a file in this `role`.
+
+    Each version of a file runs once.
+    """
     module = types.ModuleType(
         "mmkp_plugin_" + hashlib.sha256(path.encode(errors="replace") + source).hexdigest()[:12]
     )
     module.__file__ = path
     sys.modules[module.__name__] = module
-    sys.path.append(str(Path(path).parent))
-    try:
-        with blaming(f"plugin file {path}", "it cannot be loaded"):
-            exec(compile(source, path, "exec"), vars(module))
-    finally:
-        sys.path.remove(str(Path(path).parent))
+    with importable(Path(path).parent), blaming(f"{role} file {path}", "it cannot be loaded"):
+        exec(compile(source, path, "exec"), vars(module))
     return module
+
+
+@contextmanager
+def importable(folder: Path) -> Iterator[None]:
+    """Let the code in this block import from `folder`, as a script can from its own."""
+    sys.path.append(str(folder))
+    try:
+        yield
+    finally:
+        sys.path.remove(str(folder))

@@ -63,7 +63,10 @@ def solved_over_time(times: Times) -> "Figure":
 
 
 def effects_plot(
-    labels: Sequence[str], panels: Mapping[str, Sequence[Interval | None]], censored: Sequence[str] = ()
+    labels: Sequence[str],
+    panels: Mapping[str, Sequence[Interval | None]],
+    censored: Sequence[str] = (),
+    chance: Mapping[str, float] | None = None,
 ) -> "Figure":
     """Ratios to the baseline with their intervals. A triangle is a bound, and points to where the ratio lies.
 
@@ -71,11 +74,14 @@ def effects_plot(
         labels: The name of each row.
         panels: For each measure, every row's ratio, or None where there is no estimate.
         censored: For each row, a text that says how many of its pairs hold a stopped run.
+        chance: For each measure, the factor up to which chance alone moves a ratio. It is drawn as a band.
     """
     figure = new_figure(8.0 + 1.5 * max(len(panels) - 2, 0), 1.1 + 0.32 * len(labels))
     all_axes = figure.subplots(1, len(panels), sharey=True, squeeze=False)[0]
     for axes, (title, intervals) in zip(all_axes, panels.items(), strict=True):
         tidy(axes).axvline(1.0, color=GREY, linewidth=1)
+        if chance and title in chance:
+            axes.axvspan(1 / chance[title], chance[title], color=GREY, alpha=0.15, linewidth=0)
         ends = [end for interval in intervals for end in interval or () if end and end < np.inf]
         left, right = min(*_LEAST_SPAN, *ends) / _RATIO_MARGIN, max(*_LEAST_SPAN, *ends) * _RATIO_MARGIN
         for row, interval in enumerate(intervals):

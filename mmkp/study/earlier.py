@@ -10,7 +10,7 @@ from mmkp.errors import InputError
 from mmkp.study.store import Store
 
 _FOLDER = "earlier"
-_COPIED = ("plan.json", "runs.csv", "report.html", "tables", "figures")
+_COPIED = ("plan.json", "runs.csv", "report.html", "tables", "figures", "optima")
 
 
 def keep_earlier_study(store: Store, plan: dict[str, Any]) -> Path | None:

@@ -36,6 +36,8 @@ class Job:
         kill_after: The seconds after which the run counts as hung.
         mmkp_version: The version that the worker must have.
         seed: The solver's seed.
+        permutation: The solve's permutation.
+        initial: The result that it starts from, in JSON.
     """
 
     settings: bytes
@@ -44,3 +46,5 @@ class Job:
     kill_after: float
     mmkp_version: str
     seed: int = 0
+    permutation: int = 0
+    initial: str | None = None

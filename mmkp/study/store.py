@@ -14,7 +14,7 @@ from mmkp.results.result import Result
 from mmkp.study.job import FAILURES
 
 PLAN_FORMAT, RUN_FORMAT, FORMAT_VERSION = "mmkp-study", "mmkp-run", 1
-_WRITTEN = ("runs", "runs.csv", "report.html", "tables", "figures")
+_WRITTEN = ("runs", "optima", "runs.csv", "report.html", "tables", "figures")
 
 Record = dict[str, Any]
 
@@ -25,11 +25,17 @@ class Store:
 
     Args:
         folder: Its path. It need not exist yet.
+        runs: The subfolder with the runs.
     """
 
-    def __init__(self, folder: StrPath) -> None:
-        self.folder = Path(folder)
+    def __init__(self, folder: StrPath, runs: str = "runs") -> None:
+        self.folder, self._runs = Path(folder), runs
         self._plan = self.folder / "plan.json"
+
+    @property
+    def optima(self) -> "Store":
+        """The solves that found the solutions from which the study's runs start."""
+        return Store(self.folder, "optima")
 
     def check(self) -> None:
         """Refuse a folder in which a study would overwrite files that are not a study's."""
@@ -113,5 +119,9 @@ class Store:
         except (OSError, ValueError, KeyError, TypeError, RecursionError):
             return None
 
+    def run_ids(self) -> set[str]:
+        """The ids of all runs that have a file."""
+        return {path.stem for path in (self.folder / self._runs).glob("*.json")}
+
     def _run_file(self, run_id: str) -> Path:
-        return self.folder / "runs" / f"{run_id}.json"
+        return self.folder / self._runs / f"{run_id}.json"

@@ -3,7 +3,6 @@
 import codecs
 import os
 import tomllib
-from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass, replace
@@ -15,16 +14,18 @@ from typing import Any
 from mmkp.common.files import StrPath
 from mmkp.common.text import unknown_name
 from mmkp.errors import InputError, at
+from mmkp.solver import configure
 from mmkp.study.earlier import keep_earlier_study
-from mmkp.study.job import FAILURES, NOT_RUN, Outcome
-from mmkp.study.planning.checks import listed, positive, table
+from mmkp.study.planning.checks import listed, positive, table, whole
 from mmkp.study.planning.configurations import SETTINGS, expand, find_baseline
-from mmkp.study.planning.plan import Run, plan_runs, read_plugin, with_problems
+from mmkp.study.planning.optima import with_optima
+from mmkp.study.planning.plan import Run, plan_runs, read_plugin
 from mmkp.study.planning.problems import collect
+from mmkp.study.planning.released import with_earlier_cases
 from mmkp.study.reports.reporting import Report, report
 from mmkp.study.running import cluster
 from mmkp.study.running import progress as display
-from mmkp.study.running.local import run_locally
+from mmkp.study.running.execution import Execution, missing_optima, missing_runs
 from mmkp.study.store import Store
 
 
@@ -40,6 +41,9 @@ class DryRun:
         missing: The number of runs that are not stored yet.
         longest_seconds: The time that they take if each uses its whole time limit.
         longest_run: The highest time limit of a missing run.
+        permutations: The number of permutations.
+        optima: The solves that must first find the optima. The seconds include them.
+        unread: A sentence for each file on which a reader has failed.
     """
 
     instances: int
@@ -49,20 +53,25 @@ class DryRun:
     missing: int
     longest_seconds: float
     longest_run: float
+    permutations: int = 1
+    optima: int = 0
+    unread: tuple[str, ...] = ()
 
 
 class Study:
-    """Instances × configurations × seeds. The arguments are the keys of a study file, and `instances`.
+    """Instances × configurations × seeds × permutations. It takes a study file's keys, and `instances`.
 
     Args:
         instances: Instances and Models, as a list or by name.
-        files: Paths or patterns of instance files. A dict adds reading options to its `path`.
+        files: Paths or patterns of instance files. A dict adds a `reader` or reading options to its `path`.
         generate: Dicts of arguments for `mmkp.generate`. Lists in them give every combination.
         grid: A list of values for each setting to vary.
         configurations: The settings of each named configuration. They are crossed with the grid.
         ablate: True adds the preset with each of its aids off in turn. A list names the aids.
         baseline: A configuration's name, or values of the grid. The default is the first configuration.
         seeds: The solver's seeds. The default is 0 alone.
+        permutations: In how many orders each instance is solved.
+        initial: With "optimum", each instance is solved once, and all its runs start from that solution.
         plugins: Python files with your strategies.
         title: The report's heading.
         grace: The seconds past its time limit after which a run is killed. The default is a tenth of the
@@ -84,6 +93,8 @@ class Study:
         ablate: bool | Sequence[str] = False,
         baseline: str | Mapping[str, Any] | None = None,
         seeds: int | Iterable[int] | None = None,
+        permutations: int = 1,
+        initial: str | None = None,
         plugins: Any = (),
         title: str = "Study",
         grace: float | None = None,
@@ -97,6 +108,9 @@ class Study:
             raise InputError(unknown_name("key", key, [*_KEYS, *SETTINGS]))
         if not isinstance(title, str):
             raise InputError(f"title must be text, not {title!r}")
+        if initial not in (None, "optimum"):
+            raise InputError(f'initial can only be "optimum" in a study, not {initial!r:.60}')
+        self._permutations, self._initial = whole("permutations", permutations), initial
         self._settings, self._ablate, self._baseline = settings, ablate, baseline
         self._named = {} if configurations is None else configurations
         self._instances = instances if isinstance(instances, Mapping) else _entries(instances)
@@ -141,12 +155,15 @@ class Study:
         store = None if out is None else Store(out)
         if store is not None:
             store.check()
-        missing = _missing(runs, store, retry_failed)
-        limits = [run.configuration.config.time_limit for run in missing]
+            runs = with_earlier_cases(runs, len(plan["configurations"]), store, retry_failed)
+        missing = missing_runs(runs, store, retry_failed)
+        optima = missing_optima(missing, store, retry_failed)
+        limits = [run.config.time_limit for run in (*optima, *missing)]
         seconds = [float("inf") if limit is None else limit for limit in limits]
         names = tuple(configuration["name"] for configuration in plan["configurations"])
-        size = (len(plan["instances"]), names, len(self._seeds))
-        return DryRun(*size, len(runs), len(missing), sum(seconds), max(seconds, default=0.0))
+        size = (len(plan["instances"]), names, len(self._seeds), len(runs), len(missing))
+        more = (self._permutations, len(optima), tuple(plan["unread"]))
+        return DryRun(*size, sum(seconds), max(seconds, default=0.0), *more)
 
     def run(
         self,
@@ -173,29 +190,16 @@ class Study:
         store = Store(out)
         say: Callable[[str], None] = display.say if progress else lambda message: None
         with nullcontext() if scheduler is None else cluster.connect(scheduler) as client, store.locked(say):
+            runs = with_earlier_cases(runs, len(plan["configurations"]), store, retry_failed)
+            plan["runs"] = [run.id for run in runs]
             earlier = keep_earlier_study(store, plan)
             store.write_plan(plan)
-            missing = _missing(runs, store, retry_failed)
-            say(f"{len(runs)} runs, {len(missing)} to do")
-            bar = display.ProgressBar(len(missing), shown=progress and bool(missing))
-            not_run: Counter[str] = Counter()
-
-            def done(run: Run, outcome: Outcome) -> None:
-                if outcome["status"] == NOT_RUN:
-                    not_run[outcome["error"]] += 1
-                else:
-                    store.write_run(run.id, _identification(run) | outcome)
-                bar.advance(failed=outcome["status"] in FAILURES)
-
-            try:
-                if client is None:
-                    run_locally(with_problems(missing), min(jobs, len(missing)), done)
-                elif missing:
-                    cluster.run_on_cluster(with_problems(missing), client, done, say)
-            finally:
-                bar.close()
+            for sentence in plan["unread"]:
+                say(sentence)
+            execution = Execution(jobs, client, say, progress)
+            execution.complete(runs, store, retry_failed)
             written = report(out)
-        reasons = [f"{count} not run: {reason}" for reason, count in not_run.items()]
+        reasons = [f"{count} not run: {reason}" for reason, count in execution.not_run.items()]
         if earlier is not None:
             reasons.append(
                 f"some stored runs are no longer part of the study; it is kept as it was in {earlier}"
@@ -209,23 +213,34 @@ class Study:
                 dict.fromkeys((self._folder / os.path.expanduser(p)).resolve() for p in self._plugins)
             )
             plugins = [read_plugin(path) for path in paths]
-            configurations = expand(self._settings, self._named, self._ablate, self._grid, paths)
+            # A mistake in the settings is reported before any large file is read.
+            configure(plugins=paths, **self._settings)
+            unread: list[str] = []
+            problems = collect(self._instances, self._files, self._generate, self._folder, unread)
+            configurations = expand(self._settings, self._named, self._ablate, self._grid, paths, problems)
             baseline = find_baseline(self._baseline, configurations)
-            problems = collect(self._instances, self._files, self._generate, self._folder)
-            runs = plan_runs(problems, configurations, self._seeds, plugins, self._grace)
+            runs = plan_runs(problems, configurations, self._seeds, plugins, self._grace, self._permutations)
+            if self._initial:
+                runs = with_optima(runs, self._settings, plugins, self._grace)
+        used = {file for run in runs for file in run.job.plugins}
         return runs, {
             **self._reading,
             "instances": [
                 {field: getattr(problem, field) for field in ("name", "key", "file", "items", "scenarios")}
                 for problem in problems
             ],
-            "seeds": self._seeds,
+            # One entry in each of these two for every case of an instance.
+            "seeds": [seed for seed in self._seeds for _ in range(self._permutations)],
+            "permutations": [*range(self._permutations)] * len(self._seeds),
             "configurations": [
-                {"name": c.name, "levels": c.levels, "options": c.options, "config": c.config.to_dict()}
-                for c in configurations
+                {"name": c.name, "levels": c.levels, "options": c.options, "config": run.config.to_dict()}
+                for c, run in zip(configurations, runs, strict=False)
             ],
             "baseline": baseline,
             "runs": [run.id for run in runs],
+            "optima": list({run.optimum.id: None for run in runs if run.optimum}),
+            "unread": unread,
+            "unused_plugins": [Path(file.path).name for file in plugins if file not in used],
         }
 
 
@@ -234,8 +249,7 @@ _KEYS = [key for key in signature(Study).parameters if key not in ("instances", 
 
 def check_jobs(jobs: Any) -> None:
     """Refuse a number of `jobs` that is not a whole number of at least 1."""
-    if isinstance(jobs, bool) or not isinstance(jobs, Integral) or int(jobs) < 1:
-        raise InputError(f"jobs must be a whole number of at least 1, not {jobs!r}")
+    whole("jobs", jobs)
 
 
 def _text_of(content: bytes) -> str:
@@ -264,18 +278,3 @@ def _seeds(*spellings: Any) -> list[int]:
     if len(set(seeds)) < len(seeds):
         raise InputError("seeds lists a seed twice")
     return [int(seed) for seed in seeds]
-
-
-def _missing(runs: Sequence[Run], store: Store | None, retry_failed: bool) -> list[Run]:
-    """The runs to do; only one of those that share an id."""
-    missing = []
-    for run in {run.id: run for run in runs}.values():
-        record = None if store is None else store.read_run(run.id)
-        if record is None or (retry_failed and record["status"] in FAILURES):
-            missing.append(run)
-    return missing
-
-
-def _identification(run: Run) -> dict[str, Any]:
-    config = run.configuration.config.to_dict() | {"seed": run.job.seed}
-    return {"instance": run.problem.name, "content": run.problem.key, "config": config}

@@ -1,17 +1,19 @@
 """The configurations of a study: its named list and ablations, crossed with its grid."""
 
 import math
+import pickle
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from itertools import product
-from pathlib import Path
 from typing import Any
 
+from mmkp.common.files import StrPath
 from mmkp.common.text import unknown_name
 from mmkp.errors import InputError, at
 from mmkp.results.config import AID_KINDS, OFF, Config
 from mmkp.solver import configure
 from mmkp.study.planning.checks import check_count, distinct, listed, table
+from mmkp.study.planning.problems import Problem, freeze
 
 SETTINGS = tuple(field.name for field in fields(Config) if field.name != "seed")
 #: Unlike a single solve, a study defaults to the preset that consults the rule, and to a time limit.
@@ -29,7 +31,7 @@ class Configuration:
     Attributes:
         name: How the report calls it.
         settings: Its arguments for `solve`, which may hold the user's own objects.
-        config: The full configuration that these give.
+        config: The full configuration that these give on a knapsack.
         levels: Its place in the design: the level of each factor.
         options: Its value of each option that the study varies.
     """
@@ -42,7 +44,12 @@ class Configuration:
 
 
 def expand(
-    common: Mapping[str, Any], named: Any, ablate: Any, grid: Any, plugins: Sequence[Path]
+    common: Mapping[str, Any],
+    named: Any,
+    ablate: Any,
+    grid: Any,
+    plugins: Sequence[StrPath],
+    problems: Sequence[Problem] = (),
 ) -> list[Configuration]:
     """Every configuration, checked. The first has the first level of every factor.
 
@@ -52,11 +59,15 @@ def expand(
         ablate: True to switch off each of the preset's aids in turn, a list of aids, or False.
         grid: A list of values for each setting to vary.
         plugins: The files that define the user's strategies.
+        problems: The study's problems, on which it depends what aids the preset has.
     """
     base = {**DEFAULTS, **common}
     full = configure(plugins=plugins, **base)
     lists = {key: listed(f"grid.{key}", values) for key, values in table("grid", grid, SETTINGS).items()}
-    variants = _ablations(ablate, full)
+    variants = {}
+    if ablate is not False:
+        configs = [config_on(problem, base, plugins) if problem.is_model else full for problem in problems]
+        variants = _ablations(ablate, configs or [full])
     for name, settings in table("configurations", named).items():
         if str(name) in variants:
             raise InputError(f"configurations: `ablate` already makes one named {name!r}")
@@ -104,10 +115,16 @@ def find_baseline(baseline: Any, configurations: Sequence[Configuration]) -> int
     raise InputError(f"baseline: no configuration is named {baseline!r}. There are {', '.join(names)}")
 
 
-def _ablations(ablate: Any, full: Config) -> dict[str, dict[str, Any]]:
-    if ablate is False:
-        return {}
-    active = [kind for kind in AID_KINDS if getattr(full, kind) != OFF]
+def config_on(problem: Problem, settings: Mapping[str, Any], plugins: Sequence[StrPath]) -> Config:
+    """What these `settings` and `plugins` come to on `problem`."""
+    # Setting up may change the user's objects, which would then get another id. So it works on copies.
+    copies = pickle.loads(freeze(dict(settings), "a setting")[0])
+    return configure(problem.load(), plugins=plugins, **copies)
+
+
+def _ablations(ablate: Any, configs: Sequence[Config]) -> dict[str, dict[str, Any]]:
+    full = configs[0]
+    active = [kind for kind in AID_KINDS if any(getattr(config, kind) != OFF for config in configs)]
     kinds = active if ablate is True else listed("ablate", ablate)
     if not kinds:
         raise InputError(f"ablate: the preset {full.preset!r} has no aid to switch off")
@@ -118,7 +135,7 @@ def _ablations(ablate: Any, full: Config) -> dict[str, dict[str, Any]]:
     return {full.preset: {}, **{f"no {kind}": {kind: OFF} for kind in kinds}}
 
 
-def _levels(key: str, values: list[Any], base: dict[str, Any], plugins: Sequence[Path]) -> dict[str, Any]:
+def _levels(key: str, values: list[Any], base: dict[str, Any], plugins: Sequence[StrPath]) -> dict[str, Any]:
     labels = []
     for value in values:
         with at(f"grid.{key}"):

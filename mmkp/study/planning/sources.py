@@ -1,11 +1,18 @@
 """The code behind a configuration's strategies, which a run's id has to cover."""
 
+import ctypes
+import hashlib
+import os
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from pathlib import Path
 from typing import Any, NamedTuple
 
-from mmkp.common.identity import module_digest, source_digest
+from mmkp.common.compiled import is_compiled
+from mmkp.common.identity import digest_of, module_digest, source_digest
+from mmkp.knapsack.core.compiled_rule import address_of
 from mmkp.loading.choices import parse
-from mmkp.loading.discovery import Registry
+from mmkp.loading.discovery import Entry, Registry
 from mmkp.results.config import KINDS, Config
 from mmkp.study.job import PluginFile
 
@@ -43,11 +50,31 @@ def strategy_sources(config: Config, settings: Mapping[str, Any], plugins: Seque
                 own.append((kind, choice.target, sorted(choice.options.items())))
             if choice.target is not None:
                 continue
-            entry = registry.find(kind, choice.name)
-            plugin = next((file for file in plugins if file.path == entry.origin), None)
-            if plugin is None:
-                named.append((kind, choice.name, module_digest(entry.load().__module__)))
-            else:
-                named.append((kind, choice.name, source_digest(plugin.content)))
-                files[plugin] = None
+            digest, plugin = named_source(registry.find(kind, choice.name), plugins)
+            named.append((kind, choice.name, digest))
+            files |= {plugin: None} if plugin else {}
     return Sources(tuple(named), tuple(files), own)
+
+
+def named_source(entry: Entry, plugins: Sequence[PluginFile]) -> tuple[str, PluginFile | None]:
+    """A digest of the code of the strategy `entry`, and that of the `plugins` which defines it, if any."""
+    target = entry.load()
+    plugin = next((file for file in plugins if file.path == entry.origin), None)
+    if plugin is not None:
+        digests = [source_digest(plugin.content)]
+    else:
+        # An object, such as a function that numba has compiled, gives the module of its class as its own.
+        modules = dict.fromkeys((entry.module, getattr(target, "__module__", None) or entry.module))
+        digests = [module_digest(module) for module in modules]
+    if is_compiled(target):
+        digests.append(_library_digest(address_of(f"{entry.kind} {entry.name!r}", target)))
+    return digests[0] if len(digests) == 1 else digest_of(digests), plugin
+
+
+def _library_digest(address: int) -> str:
+    """The digest of the shared library that holds the code at `address`, if one does."""
+    found = (ctypes.c_char_p * 4)()  # The system's Dl_info, which begins with the library's path.
+    with suppress(OSError, AttributeError):
+        if ctypes.CDLL(None).dladdr(ctypes.c_void_p(address), found) and found[0]:
+            return hashlib.sha256(Path(os.fsdecode(found[0])).read_bytes()).hexdigest()
+    return ""

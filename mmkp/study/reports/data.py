@@ -1,16 +1,18 @@
 """A study's stored runs, read back as rows and as arrays."""
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
+from collections.abc import Iterator
 from dataclasses import asdict, dataclass, field
 from itertools import product
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from mmkp.errors import InputError
 from mmkp.results.result import Status
+from mmkp.study.planning.configurations import title
 from mmkp.study.store import Record, Store
 
 Row = dict[str, Any]
@@ -22,9 +24,27 @@ _DETAILS = (
     *("root_bound", "columns", "iterations", "branchings", "core_nodes"),
     *("pricing_seconds", "master_seconds", "other_seconds"),
     *("items", "scenarios", "file", "error", "host", "mmkp_version", "finished", "id"),
+    *("permutation", "fair_nodes", "probes", "rule_share", "bound_after_root"),
+    *("root_gap", "root_gap_closed", "primal_integral", "dual_integral"),
 )
 #: The least time that a run counts as, in seconds. It is below any solve's, and keeps ratios finite.
 _SHORTEST = 1e-6
+
+
+class Contrast(NamedTuple):
+    """Two lists of configurations, by position, that differ pair by pair in the level of one factor.
+
+    Attributes:
+        label: The title of the level.
+        against: The title of the baseline's level.
+        changed: The configurations with the level.
+        unchanged: Those with the baseline's.
+    """
+
+    label: str
+    against: str
+    changed: list[int]
+    unchanged: list[int]
 
 
 @dataclass
@@ -34,11 +54,12 @@ class StudyData:
     Attributes:
         plan: The content of plan.json.
         columns: The columns of runs.csv.
-        rows: One for each stored run: its `columns`, and "key", "objective", "sense", "tolerance" and
-            "details".
-        cases: For each instance and seed on which every configuration has run, the row of each configuration.
+        rows: One for each stored run: its `columns`, the rest of its `Stats`, and "key", "objective",
+            "sense", "tolerance", "config", "history" and "details".
+        cases: For each instance, seed and permutation on which every configuration has run, the row of each.
         machines: The number of runs on each hardware with each set of versions.
         remarks: How often each configuration's solves made each remark.
+        unproved: The instances whose runs were to start from an optimum, which could not be proved.
     """
 
     plan: dict[str, Any]
@@ -47,6 +68,7 @@ class StudyData:
     cases: list[list[Row]] = field(default_factory=list)
     machines: Counter[tuple[str, str]] = field(default_factory=Counter)
     remarks: Counter[tuple[str, str]] = field(default_factory=Counter)
+    unproved: list[str] = field(default_factory=list)
 
     @property
     def names(self) -> list[str]:
@@ -62,6 +84,32 @@ class StudyData:
     def has_core_nodes(self) -> bool:
         """Whether the core search had a part in any run that is compared."""
         return bool((self.array("core_nodes") > 0).any())
+
+    @property
+    def has_fair_nodes(self) -> bool:
+        """Whether any run that is compared has probed."""
+        return bool((self.array("probes") > 0).any())
+
+    def instances(self) -> list[list[int]]:
+        """For each instance, the positions of its cases."""
+        positions = defaultdict(list)
+        for position, case in enumerate(self.cases):
+            positions[case[0]["key"]].append(position)
+        return list(positions.values())
+
+    def contrasts(self) -> Iterator[Contrast]:
+        """Each level of each factor, beside the baseline's."""
+        cells = [configuration["levels"] for configuration in self.plan["configurations"]]
+        varied = {factor for cell in cells for factor in cell if cell[factor] != cells[0][factor]}
+        for factor, usual in cells[self.plan["baseline"]].items():
+            # The design is a full product, so the cells of each level come in the same order.
+            positions = defaultdict(list)
+            for position, cell in enumerate(cells):
+                positions[cell[factor]].append(position)
+            for level, changed in positions.items():
+                if level != usual:
+                    titles = title(factor, level, varied), title(factor, usual, varied)
+                    yield Contrast(*titles, changed, positions[usual])
 
     def array(self, column: str) -> NDArray[np.float64]:
         """The runs' numbers in `column` as cases × configurations, NaN where a run has none."""
@@ -93,7 +141,10 @@ def load(store: Store) -> StudyData:
 def _gather(store: Store, plan: dict[str, Any]) -> StudyData:
     configurations = plan["configurations"]
     options = configurations[plan["baseline"]]["options"]
-    data = StudyData(plan, ["instance", "configuration", *options, "seed", *_MEASURES, *_DETAILS])
+    columns = ["instance", "configuration", *options, "seed", *_MEASURES, *_DETAILS]
+    data = StudyData(plan, list(dict.fromkeys(columns)))
+    optima = filter(None, map(store.optima.read_run, plan.get("optima", ())))
+    data.unproved = [record["instance"] for record in optima if record["status"] not in PROVED]
     ids = iter(plan["runs"])
     for instance, seed in product(plan["instances"], plan["seeds"]):
         case = []
@@ -118,10 +169,14 @@ def _measures(record: Record) -> Row:
     row = {name: record.get(name) for name in ("status", "seconds", "error", "finished", "id")}
     row["host"] = record.get("machine", {}).get("host")
     row["mmkp_version"] = record.get("versions", {}).get("mmkp")
+    row["permutation"] = record.get("config", {}).get("permutation", 0)
     result = record["result"]
     if result is None:
         return row | {"details": record.get("traceback", "") + record.get("output", "")}
-    row |= {name: getattr(result, name) for name in ("value", "bound", "sense", "tolerance")}
+    row |= {name: getattr(result, name) for name in ("value", "bound", "sense", "tolerance", "history")}
+    row["config"] = result.config.to_dict()
+    if result.stats.decided_by:
+        row["rule_share"] = next(iter(result.stats.decided_by.values())) / result.stats.branchings
     return row | asdict(result.stats) | {"gap": result.gap if math.isfinite(result.gap) else None}
 
 

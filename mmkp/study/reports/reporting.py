@@ -14,8 +14,11 @@ from mmkp.errors import InputError
 from mmkp.plots import comparison
 from mmkp.plots.canvas import render, require_matplotlib
 from mmkp.study.job import FAILURES
-from mmkp.study.reports import export, statistics, tables
+from mmkp.study.reports import export, further_tables, statistics, tables
+from mmkp.study.reports.chance import Chance, chance_alone, describe_chance
 from mmkp.study.reports.data import PROVED, Row, StudyData, load
+from mmkp.study.reports.measures import add_measures
+from mmkp.study.reports.validity import warnings_on
 from mmkp.study.store import Store
 
 if TYPE_CHECKING:
@@ -37,6 +40,7 @@ class Report:
         missing: The number of runs that are not stored yet.
         contradictions: A sentence for each instance on which two runs cannot both be right.
         notes: What else a reader should know, such as how many comparisons a limit has touched.
+        unread: A sentence for each file on which a reader has failed.
     """
 
     folder: Path
@@ -46,6 +50,7 @@ class Report:
     contradictions: tuple[str, ...]
     notes: tuple[str, ...]
     _summary: str = field(compare=False)
+    unread: tuple[str, ...] = ()
 
     def __repr__(self) -> str:
         lines = [note if note.startswith(_WARNING) else f"note: {note}" for note in self.notes]
@@ -58,37 +63,53 @@ def report(folder: StrPath) -> Report:
     """Rebuild the tables, figures and page of the study in `folder`, finished or not."""
     store = Store(folder)
     data = load(store)
+    add_measures(data)
     write_text(store.folder / "runs.csv", export.to_csv(data.columns, data.rows))
 
-    effects = statistics.effects(data)
+    effects, chance, doubts = statistics.effects(data), chance_alone(data), warnings_on(data)
     made = {
         "summary": tables.summary_table(data),
-        "effects": tables.effects_table(effects),
+        "effects": _with_notes(tables.effects_table(effects), describe_chance(chance)),
+        "subsets": further_tables.subsets_table(data),
+        "measures": further_tables.measures_table(data),
         "instances": tables.instances_table(data),
     }
-    printed = made | {"effects": tables.narrow_effects_table(effects)}
-    for name, table in made.items():
-        write_text(store.make("tables") / f"{name}.md", export.to_markdown(table))
+    # A table that is copied into a paper takes its warnings along.
+    warned = [_WARNING + doubt for doubt in doubts]
+    narrow = _with_notes(tables.narrow_effects_table(effects), describe_chance(chance) + warned)
+    marked, printed = made | {"effects": _with_notes(made["effects"], warned)}, made | {"effects": narrow}
+    for name in made:
+        write_text(store.make("tables") / f"{name}.md", export.to_markdown(marked[name]))
         write_text(store.make("tables") / f"{name}.tex", export.to_latex(printed[name]))
 
     failures = [row for row in data.rows if row["status"] in FAILURES]
-    contradictions = statistics.contradictions(data.rows)
-    notes = _notes(data, len(failures)) + _cautions(effects)
+    contradictions, unread = statistics.contradictions(data.rows), data.plan.get("unread", [])
+    notes = (
+        [_WARNING + sentence for sentence in unread]
+        + warned
+        + _notes(data, len(failures))
+        + _cautions(effects)
+    )
     figures = {}
     try:
         require_matplotlib()
     except InputError as error:
         notes.append(f"{error}, then run `mmkp report` on this folder")
     else:
-        figures = _write_figures(store, data, effects)
+        figures = _write_figures(store, data, effects, chance)
     parts = {"tables": made, "figures": figures, "notes": notes, "contradictions": contradictions}
     write_text(store.folder / "report.html", _page(data, failures, parts))
 
     rows = [{column: row[column] for column in data.columns} for row in data.rows]
     summary = export.to_text(made["summary"])
+    said = (*notes, *describe_chance(chance))
     return Report(
-        store.folder, rows, len(failures), data.missing, tuple(contradictions), tuple(notes), summary
+        store.folder, rows, len(failures), data.missing, tuple(contradictions), said, summary, tuple(unread)
     )
+
+
+def _with_notes(table: tables.Table, sentences: list[str]) -> tables.Table:
+    return table._replace(notes=(*table.notes, *(f"{text[0].upper()}{text[1:]}." for text in sentences)))
 
 
 def _notes(data: StudyData, failed: int) -> list[str]:
@@ -130,11 +151,13 @@ def _cautions(effects: list[statistics.Effect]) -> list[str]:
     return cautions
 
 
-def _effects_figure(effects: list[statistics.Effect]) -> "Figure":
+def _effects_figure(effects: list[statistics.Effect], chance: dict[str, Chance]) -> "Figure":
     panels = {
         measure.replace("_", " "): [effect.ratios[measure] for effect in effects]
         for measure in effects[0].ratios
     }
+    if panels.get("fair nodes") == panels["nodes"]:
+        del panels["fair nodes"]
     # A count that no option changes, such as the tree's nodes under the preset "fast", has nothing to show.
     varied = {
         name: ratios for name, ratios in panels.items() if any(r is None or r.estimate != 1 for r in ratios)
@@ -143,10 +166,13 @@ def _effects_figure(effects: list[statistics.Effect]) -> "Figure":
     censorings = [effect.censoring for effect in effects]
     censored = [f"{c.touched} of {c.pairs}" for c in censorings] if any(c.touched for c in censorings) else ()
     labels = [effect.label + (" (other master)" if effect.confounded else "") for effect in effects]
-    return comparison.effects_plot(labels, panels, censored)
+    bands = {measure.replace("_", " "): own.study for measure, own in chance.items()}
+    return comparison.effects_plot(labels, panels, censored, bands)
 
 
-def _write_figures(store: Store, data: StudyData, effects: list[statistics.Effect]) -> dict[str, str]:
+def _write_figures(
+    store: Store, data: StudyData, effects: list[statistics.Effect], chance: dict[str, Chance]
+) -> dict[str, str]:
     """Save each figure as PDF and PNG, and return it as an image address that holds it."""
     figures = {}
     if data.cases:
@@ -157,7 +183,7 @@ def _write_figures(store: Store, data: StudyData, effects: list[statistics.Effec
             "solved": comparison.solved_over_time(times),
         }
     if data.cases and effects:
-        figures["effects"] = _effects_figure(effects)
+        figures["effects"] = _effects_figure(effects, chance)
     addresses = {}
     for name in _FIGURES:
         for kind in ("pdf", "png"):
@@ -189,17 +215,21 @@ def _page(data: StudyData, failures: list[Row], parts: dict[str, Any]) -> str:
     alike = defaultdict(list)
     for row in failures:
         alike[row["configuration"], row["status"], row["error"]].append(row)
-    baseline = data.plan["configurations"][data.plan["baseline"]]
-    settings = {key: value for key, value in baseline["config"].items() if key != "seed"}
+    # What a run did counts for more than the plan, whose presets may be those of a later release.
+    configs = {
+        configuration["name"]: configuration["config"] for configuration in data.plan["configurations"]
+    }
+    configs |= {row["configuration"]: row["config"] for row in reversed(data.rows) if "config" in row}
+    baseline = data.names[data.plan["baseline"]]
+    settings = {key: value for key, value in configs.pop(baseline).items() if key != "seed"}
     differences = {
-        configuration["name"]: {k: v for k, v in configuration["config"].items() if settings.get(k, v) != v}
-        for configuration in data.plan["configurations"]
-        if configuration is not baseline
+        name: {k: v for k, v in own.items() if settings.get(k, v) != v} for name, own in configs.items()
     }
     return environment.get_template("report.html.j2").render(
         data=data,
         plan=data.plan,
-        baseline=baseline["name"],
+        baseline=baseline,
+        seeds=len(set(data.plan["seeds"])),
         settings=settings,
         differences=differences,
         failures=list(alike.values()),

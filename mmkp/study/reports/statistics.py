@@ -2,14 +2,14 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from mmkp.results.result import Status
-from mmkp.study.planning.configurations import RULES, title
+from mmkp.study.planning.configurations import RULES
 from mmkp.study.reports.censoring import Censoring, count_censoring
 from mmkp.study.reports.data import FINISHED, PROVED, Row, StudyData
 
@@ -46,7 +46,7 @@ class Effect(NamedTuple):
             that was stopped more often, so reports show `counts["nodes"]`.
         time_instances: The number of instances behind `time` and `counts`.
         node_instances: The number of instances behind `nodes`.
-        counts: The ratios of "nodes" and, if the study has any, of "core_nodes"; None where unknown.
+        counts: The ratios of "nodes", and where they matter of "fair_nodes" and "core_nodes", or None.
         censoring: How many pairs hold a stopped run.
         confounded: Whether the two sides differ in their master as well as in a rule.
     """
@@ -98,9 +98,14 @@ def paired_ratio(logs: NDArray[np.float64], instances: Sequence[str]) -> tuple[R
     return Ratio(math.exp(centre), math.exp(low), math.exp(high)), len(means)
 
 
+def counted_measures(data: StudyData) -> list[str]:
+    """The kinds of node that tell something about the runs in `data`."""
+    return ["nodes", *["fair_nodes"] * data.has_fair_nodes, *["core_nodes"] * data.has_core_nodes]
+
+
 def effects(data: StudyData) -> list[Effect]:
     """For each level of each factor in `data`, its runs against those that have the baseline's instead."""
-    return [_effect(data, *contrast) for contrast in _contrasts(data.plan)]
+    return [_effect(data, *contrast) for contrast in data.contrasts()]
 
 
 def _effect(data: StudyData, label: str, against: str, changed: list[int], unchanged: list[int]) -> Effect:
@@ -117,7 +122,7 @@ def _effect(data: StudyData, label: str, against: str, changed: list[int], uncha
         return paired_ratio(np.where(used, logs, np.nan), instances)
 
     counts = {}
-    for measure in ("nodes", "core_nodes") if data.has_core_nodes else ("nodes",):
+    for measure in counted_measures(data):
         values = data.array(measure)
         sides = (values[:, changed][informative], values[:, unchanged][informative])
         # A run that failed has no count, and a side that never used the core search has nothing to compare.
@@ -156,19 +161,6 @@ def _confounded(first: dict[str, Any], second: dict[str, Any]) -> bool:
     """Masters return different optimal solutions, so they alone change the tree that a rule builds."""
     differing = {kind for kind in ("master", *RULES) if first.get(kind) != second.get(kind)}
     return "master" in differing and len(differing) > 1
-
-
-def _contrasts(plan: dict[str, Any]) -> Iterator[tuple[str, str, list[int], list[int]]]:
-    cells = [configuration["levels"] for configuration in plan["configurations"]]
-    varied = {factor for cell in cells for factor in cell if cell[factor] != cells[0][factor]}
-    for factor, usual in cells[plan["baseline"]].items():
-        # The design is a full product, so the cells of each level come in the same order.
-        positions = defaultdict(list)
-        for position, cell in enumerate(cells):
-            positions[cell[factor]].append(position)
-        for level, changed in positions.items():
-            if level != usual:
-                yield title(factor, level, varied), title(factor, usual, varied), changed, positions[usual]
 
 
 def by_instance(rows: Sequence[Row], field: str) -> list[list[Row]]:
@@ -215,4 +207,5 @@ def _exceeds(best: Row, tightest: Row) -> bool:
 
 
 def _who(row: Row) -> str:
-    return f'"{row["configuration"]}" (seed {row["seed"]}, run {row["id"]})'
+    shuffled = f", permutation {row['permutation']}" if row.get("permutation") else ""
+    return f'"{row["configuration"]}" (seed {row["seed"]}{shuffled}, run {row["id"]})'

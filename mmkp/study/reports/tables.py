@@ -9,12 +9,20 @@ import numpy as np
 from mmkp.study.job import FAILURES
 from mmkp.study.reports.censoring import LEAST_COVERAGE
 from mmkp.study.reports.data import FINISHED, PROVED, StudyData
-from mmkp.study.reports.statistics import Effect, Ratio, by_instance, extremes, shifted_geometric_mean
+from mmkp.study.reports.statistics import (
+    Effect,
+    Ratio,
+    by_instance,
+    counted_measures,
+    extremes,
+    shifted_geometric_mean,
+)
 
 NOTHING = "–"
 #: Numbers outside this range get an exponent. A wider range would widen the columns.
 _PLAIN_FROM, _PLAIN_BELOW = 1e-4, 1e9
-_RATIO_HEADINGS = {"time": "Time ratio", "nodes": "Node ratio", "core_nodes": "Core node ratio"}
+_RATIO_HEADINGS = {"time": "Time ratio", "nodes": "Node ratio"}
+_RATIO_HEADINGS |= {"fair_nodes": "Fair node ratio", "core_nodes": "Core node ratio"}
 
 
 class Table(NamedTuple):
@@ -49,9 +57,7 @@ def summary_table(data: StudyData) -> Table:
     proved, finished, failed = data.having(PROVED), data.having(FINISHED), data.having(FAILURES)
     seconds, gaps = data.charged_seconds(), data.array("gap")
     gaps[np.isnan(gaps)] = 1.0
-    counts = {"Nodes": data.array("nodes")}
-    if data.has_core_nodes:
-        counts["Core nodes"] = data.array("core_nodes")
+    counts = {name.replace("_", " ").capitalize(): data.array(name) for name in counted_measures(data)}
     common = comparable_cases(data)
     enough = common.sum() >= LEAST_COVERAGE * len(common)
     rows = []

@@ -3,6 +3,7 @@
 import faulthandler
 import hashlib
 import importlib
+import json
 import linecache
 import math
 import os
@@ -21,10 +22,11 @@ from typing import Any
 import mmkp
 import mmkp.common.alarm as alarm
 from mmkp.errors import InputError
+from mmkp.loading.discovery import Registry, is_built_in
 from mmkp.results.result import Status
 from mmkp.solver import configure, solve
 from mmkp.study.job import ERROR, NOT_RUN, STARTED, Job, Outcome, PluginFile
-from mmkp.study.planning.sources import strategy_sources
+from mmkp.study.planning.sources import named_source
 
 _REHEARSAL = mmkp.Instance([[9, 1, 8, 2], [1, 9, 2, 8]], [2, 2, 2, 2], 7)
 #: Enough for a rehearsal to reach every import. More would only delay the first run.
@@ -58,8 +60,11 @@ def serve() -> None:
 
 def _run(job: Job, pickled: bytes, folder: Path, reply: Callable[[Any], None]) -> Outcome:
     try:
-        plugins = _warm_up(replace(job, seed=0), folder)
+        plugins = _warm_up(replace(job, seed=0, permutation=0, initial=None), folder)
         problem, settings = pickle.loads(pickled), pickle.loads(job.settings)
+        settings["permutation"] = job.permutation
+        if job.initial is not None:
+            settings["initial"] = mmkp.Result.from_dict(json.loads(job.initial))
         _settle(problem)
     except Exception as error:
         return {"status": NOT_RUN, "error": f"the worker could not prepare the run: {_summary(error)}"}
@@ -88,10 +93,10 @@ def _warm_up(job: Job, folder: Path) -> list[str]:
         raise InputError(f"it has mmkp {mmkp.__version__} and the study has {job.mmkp_version}")
     files = [PluginFile(str(_place(plugin, folder)), plugin.content) for plugin in job.plugins]
     paths, settings = [file.path for file in files], pickle.loads(job.settings)
-    config = configure(plugins=paths, **settings)
-    found = strategy_sources(config, settings, files).named
-    for kind, name, _ in set(job.sources) - set(found):
-        raise InputError(f"its code of the {kind} strategy {name!r} is not the code the study began with")
+    config, registry = configure(plugins=paths, **settings), Registry(paths)
+    for kind, name, digest in job.sources:
+        if named_source(registry.find(kind, name), files)[0] != digest:
+            raise InputError(f"its code of the {kind} strategy {name!r} is not the code the study began with")
     _rehearse(config.preset, config.master)
     return paths
 
@@ -99,15 +104,11 @@ def _warm_up(job: Job, folder: Path) -> list[str]:
 @cache
 def _rehearse(preset: str, master: str) -> None:
     """Solvers import more on first use. No user's code takes part, since it may log or count its calls."""
-    built_in = master.partition(":")[0] in ("highs", "cvxpy") and "+" not in master
-    with suppress(Exception):
-        solve(
-            _REHEARSAL,
-            preset=preset,
-            master=master if built_in else "highs",
-            node_limit=_REHEARSAL_NODES,
-            time_limit=_REHEARSAL_SECONDS,
-        )
+    limits: dict[str, Any] = {"node_limit": _REHEARSAL_NODES, "time_limit": _REHEARSAL_SECONDS}
+    for one in master.split("+"):
+        with suppress(Exception):
+            is_ours = is_built_in("master", one.partition(":")[0])
+            solve(_REHEARSAL, preset=preset, master=one if is_ours else None, permutation=1, **limits)
 
 
 def _settle(problem: mmkp.Instance | mmkp.Model) -> None:

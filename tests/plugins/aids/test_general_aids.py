@@ -76,7 +76,8 @@ def test_a_dive_counts_what_it_has_taken():
 
 
 def test_pricing_more_saves_master_solves():
-    plain, solves = {"start": "none", "stabilisation": "none"}, np.zeros(3)
+    # The compiled master's choice among optimal duals depends on how the compiler rounds.
+    plain, solves = {"master": "highs", "start": "none", "stabilisation": "none"}, np.zeros(3)
     for seed in range(3):
         model = gap.assignment_model(*assignment(seed, agents=8, jobs=80))
         roots = [
