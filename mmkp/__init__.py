@@ -36,7 +36,7 @@ try:
     from mmkp.model.pricing import Priced, Pricer, PricingRequest
     from mmkp.old_paths import keep_old_paths, old_attribute
     from mmkp.results.config import Config
-    from mmkp.results.result import ChosenColumn, Result, Stats
+    from mmkp.results.result import ChosenColumn, Result, Solution, Stats
     from mmkp.results.root import Column, Root
     from mmkp.running.stepping import SteppedSolve
     from mmkp.solver import configure, solve, solve_root
@@ -67,6 +67,7 @@ _MODULE_OF = {
     "DecomposedModel": "decomposing.model",
     "Resource": "paths.graph",
     "PathPricer": "paths.pricer",
+    "write_plan": "formats.plan",
 }
 
 if TYPE_CHECKING:
@@ -75,6 +76,7 @@ if TYPE_CHECKING:
     from mmkp.decomposing.mip import Mip
     from mmkp.decomposing.mip_pricer import MipPricer
     from mmkp.decomposing.model import DecomposedModel
+    from mmkp.formats.plan import write_plan
     from mmkp.paths.graph import Resource
     from mmkp.paths.pricer import PathPricer
 else:
@@ -134,6 +136,7 @@ __all__ = [
     "Root",
     "Rows",
     "SavedState",
+    "Solution",
     "SparseColumn",
     "Start",
     "Stats",
@@ -157,4 +160,5 @@ __all__ = [
     "strategy",
     "verify",
     "write",
+    "write_plan",
 ]

@@ -1,11 +1,12 @@
 """The entry points: from a problem and settings to a result."""
 
+import os
 from collections.abc import Iterable, Iterator
 from contextlib import AbstractContextManager, ExitStack, nullcontext
 from dataclasses import replace
 from importlib import import_module
 from time import perf_counter
-from typing import Any, TextIO
+from typing import Any, NamedTuple, TextIO
 
 from mmkp.common.clock import Clock
 from mmkp.common.files import StrPath
@@ -22,10 +23,10 @@ from mmkp.model.general import Model
 from mmkp.results.config import Config
 from mmkp.results.result import Result
 from mmkp.results.root import Root
-from mmkp.running.objective import limit_on_optima, prepare_for_objective, wants_regret
+from mmkp.running.objective import limit_on_optima, prepare_for_objective, refuse_ranking, wants_regret
 from mmkp.running.preparation import check_problem, prepare
+from mmkp.running.restating import Restatement
 from mmkp.running.run import Run
-from mmkp.running.shuffle import Shuffle
 
 
 def solve(
@@ -61,33 +62,70 @@ def solve(
             `memory_limit`, `threads`, `seed` and `permutation`. A strategy is a name, a function, a class or
             an object.
             For an instance, `objective="regret"` minimises the greatest shortfall from each scenario's own
-            optimum, in place of "max-min".
+            optimum, and "min-max" the greatest total. `solutions=5` finds the best five selections, and
+            `tie_break="mean"` prefers the best mean among selections of one value.
 
     Returns:
         The best solution found, and a bound that is valid whatever the status.
     """
     if checkpoint is None and checkpoint_every is not None:
         raise InputError("checkpoint_every needs a checkpoint: the file to save the solve in")
-    if shuffle := Shuffle.of(problem, settings):
-        problem, initial = shuffle.instance, shuffle.initial(initial)
+    plugins, began = list(plugins) if isinstance(plugins, Iterator) else plugins, perf_counter()
+    saving = _Saving(checkpoint, checkpoint_every, trust_checkpoint)
+    result = _solve(problem, plugins, settings, initial, saving, scheduler, observers, progress, record_tree)
+    if not (result.config.is_ranking and isinstance(problem, Instance)):
+        return result
+    from mmkp.running.ranking import ranked
+
+    def solve_again(instance: Instance, start: Any, limits: dict[str, Any]) -> Result:
+        # Each of these solves has a checkpoint of its own, which is named after its instance.
+        own = saving._replace(path=checkpoint and f"{os.fspath(checkpoint)}.{instance.fingerprint[:8]}")
+        plain = settings | limits | dict.fromkeys(("objective", "solutions", "tie_break"))
+        return _solve(instance, plugins, plain, start, own, scheduler, explain=False)
+
+    return ranked(problem, result, solve_again, began, checkpoint is not None)
+
+
+class _Saving(NamedTuple):
+    path: StrPath | None
+    every: float | None
+    is_trusted: bool
+
+
+def _solve(
+    problem: Instance | Model,
+    plugins: Iterable[StrPath],
+    settings: dict[str, Any],
+    initial: Any,
+    saving: _Saving,
+    scheduler: Any,
+    observers: Iterable[Any] = (),
+    progress: bool | TextIO = False,
+    record_tree: bool = False,
+    explain: bool = True,
+) -> Result:
     clock = Clock(None)
     with ExitStack() as stack:
         keeper = None
-        if checkpoint is not None:
+        if saving.path is not None:
             from mmkp.checkpoint.keeper import Keeper, stopping_at_sigterm
 
             stack.enter_context(stopping_at_sigterm())
         stack.enter_context(clock.listening())
-        if checkpoint is not None:
+        if restated := Restatement.of(problem, settings):
+            # A checkpoint needs an instance that no other machine's rounding can change.
+            if restated.pieces is not None and saving.path is None:
+                restated.narrow(choose(Registry(plugins), settings)[0], clock)
+            problem, initial = restated.instance, restated.initial(initial)
+        if saving.path is not None:
             check_problem(problem)
             # Mistakes in the settings should show before the file is made.
-            plugins = list(plugins) if isinstance(plugins, Iterator) else plugins
             objective = choose(Registry(plugins), settings)[0].objective
             wants_regret(problem, settings)
-            keeper = Keeper(checkpoint, problem, objective, checkpoint_every, trust_checkpoint)
+            keeper = Keeper(saving.path, problem, objective, saving.every, saving.is_trusted)
             stack.callback(keeper.close)
         work = prepare_for_objective(problem, plugins, observers, settings, initial, progress, keeper, clock)
-        run = Run(work, settings, initial, progress, record_tree, shuffle)
+        run = Run(work, settings, initial, progress, record_tree, restated)
         with _sharing(run, scheduler):
             with run.working():
                 for remark in keeper.resume(run.tree) if keeper else ():
@@ -97,7 +135,7 @@ def solve(
             if keeper:
                 keeper.save_last()
                 run.notes += keeper.notes
-        return run.finish()
+        return run.finish(explain)
 
 
 def _sharing(run: Run, scheduler: Any) -> AbstractContextManager[None]:
@@ -116,8 +154,9 @@ def solve_root(problem: Instance | Model, *, plugins: Iterable[StrPath] = (), **
         plugins: Python files with named strategies.
         **settings: As for `solve`. Only `objective` changes the value, unless a limit strikes.
     """
-    if shuffle := Shuffle.of(problem, settings):
-        problem = shuffle.instance
+    refuse_ranking(settings, "solve_root")
+    if restated := Restatement.of(problem, settings):
+        problem = restated.instance
     with (clock := Clock(None)).listening():
         work = prepare_for_objective(problem, plugins, (), settings | {"converge": True}, clock=clock)
         root = Tree(work, record=False).root
@@ -129,7 +168,7 @@ def solve_root(problem: Instance | Model, *, plugins: Iterable[StrPath] = (), **
         if work.is_set_up:
             clock.run(solve_master)
         solved, limit = summarise_root(work, root), limit_on_optima(work.model)
-    solved = shuffle.restored_root(solved) if shuffle else solved
+    solved = restated.restored_root(solved) if restated else solved
     return replace(solved, status=limit) if limit and solved.status == Status.OPTIMAL else solved
 
 
@@ -149,4 +188,5 @@ def configure(
     if problem is None:
         return choose(Registry(plugins), settings)[0]
     wants_regret(problem, settings)
+    problem = problem.binary if isinstance(problem, Instance) else problem
     return prepare(problem, plugins, (), settings, perf_counter()).config

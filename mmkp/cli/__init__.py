@@ -16,6 +16,7 @@ COMMANDS = {
     "solve": "solve an instance",
     "generate": "write a random instance",
     "plugins": "list the strategies and their options",
+    "inspect": "show what each row and column of a table is taken for",
     "verify": "recheck a saved result in exact arithmetic",
     "convert": "write an instance in another format",
     "study": "run an ablation study",

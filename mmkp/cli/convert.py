@@ -20,7 +20,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--to", metavar="FORMAT", help="the format to write, whatever the name of OUT; also plain-mps"
     )
     parser.add_argument(
-        "--objective", metavar="NAME", default="max-min", help="for lp and mps: max-min or regret"
+        "--objective", metavar="NAME", default="max-min", help="for lp and mps: max-min, min-max or regret"
     )
     add_reading_arguments(parser)
 

@@ -1,6 +1,7 @@
 """The options of every command that reads an instance."""
 
 import argparse
+from typing import Any
 
 from mmkp.common.files import StrPath
 from mmkp.errors import InputError
@@ -38,6 +39,15 @@ def add_reading_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--item-rows", metavar="N,M", action="append", help="rows that are items though they look like totals"
     )
+    roles = "quantity, groups, groups-but-0, amounts, requires, excludes, must-be-in, must-be-out or capacity"
+    add("--column-role", metavar="COLUMN=ROLE", action="append", help=roles)
+    add(
+        "--row-role", metavar="N=ROLE", action="append", help="capacity, at-most, at-least, exactly or offset"
+    )
+    limit = "limit the column's total, or the number chosen from each of its groups or from one"
+    add("--at-most", metavar="COLUMN[:GROUP]=N", action="append", help=limit)
+    add("--at-least", metavar="COLUMN[:GROUP]=N", action="append", help="the same from below")
+    add("--exactly", metavar="COLUMN[:GROUP]=N", action="append", help="the same from both sides")
     add("--decimal", metavar="{point,comma}", help="the decimal mark, which settles what 1,234 means")
     add("--percent", metavar="{fraction,points}", help="whether 9%% is 0.09 (the default) or 9")
     add("--empty", metavar="{error,zero}", help="what an empty profit is (default: error)")
@@ -57,10 +67,15 @@ def add_reading_arguments(parser: argparse.ArgumentParser) -> None:
 
 def read_instance(path: StrPath, args: argparse.Namespace) -> Instance:
     """Read `path` as the `args` from `add_reading_arguments` say."""
+    return read(path, **reading_options(args))
+
+
+def reading_options(args: argparse.Namespace) -> dict[str, Any]:
+    """The arguments of `read` that these `args` stand for."""
     capacity = args.capacity
     if isinstance(capacity, str):
         capacity = plain_number(capacity.strip())
         if capacity is None:
             raise InputError(f"--capacity takes a plain number such as 1500 or 12.5, not {args.capacity!r}")
-    options = {name: getattr(args, name, None) for name in OPTION_NAMES}
-    return read(path, capacity, format=args.format, instance=args.instance, **options)
+    options = {name: getattr(args, name, None) for name in (*OPTION_NAMES, "objective")}
+    return options | {"capacity": capacity, "format": args.format, "instance": args.instance}

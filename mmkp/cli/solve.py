@@ -29,7 +29,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--dec", metavar="FILE.dec", help="the blocks of FILE, if that is an LP or MPS model")
     about = "A strategy is NAME or NAME:option=value,...; `+` lists several, and `none` switches an aid off."
     add = parser.add_argument_group("method", f"{about} `mmkp plugins` lists them.").add_argument
-    add("--objective", metavar="NAME", help=f"{' or '.join(OBJECTIVES)} (default: {Config.objective})")
+    add("--objective", metavar="NAME", help=f"{', '.join(OBJECTIVES)} (default: {Config.objective})")
+    add("--solutions", type=int, metavar="N", help="find the best N different selections (default: 1)")
+    add("--tie-break", metavar="{none,mean}", help="among selections of one value, prefer the best mean")
     add("--preset", metavar="NAME", help=f"{', '.join(PRESETS)} (default: fast)")
     for kind in KINDS:
         add(f"--{kind.replace('_', '-')}", metavar="NAME", help=KIND_SUMMARIES[kind])
@@ -58,7 +60,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--scheduler", metavar="ADDRESS", help="share the core search among the workers of a Dask cluster")
     add = parser.add_argument_group("output").add_argument
     add("--json", action="store_true", help="print the result as one JSON object")
-    add("-o", "--output", metavar="FILE", help="save the result as JSON")
+    add("-o", "--output", metavar="FILE", help="save the result as JSON, or as a workbook (.xlsx)")
     add("-q", "--quiet", action="store_true", help="show no progress")
     add("--plot-totals", metavar="FILE", help="draw the solution's total in each scenario (.png, .pdf, .svg)")
     add("--plot-progress", metavar="FILE", help="draw incumbent and bound over time")
@@ -74,6 +76,13 @@ def run(args: argparse.Namespace) -> int:
     settings = {name: getattr(args, name) for name in Config.__dataclass_fields__}
     for note in getattr(instance, "notes", ()):
         print(f"{'read':<10}{printable(note)}", file=sys.stderr if args.json else sys.stdout, flush=True)
+    is_workbook = (args.output or "").lower().endswith(".xlsx")
+    if is_workbook:
+        from mmkp.formats.plan import check_plan_size, write_plan
+
+        if not isinstance(instance, Instance):
+            raise InputError("a workbook is written for a knapsack instance; save a model's result as JSON")
+        check_plan_size(instance, args.solutions or 1)
     # What a plugin prints must not get into the JSON.
     with redirect_stdout(sys.stderr if args.json else sys.stdout):
         result = solve(
@@ -89,7 +98,9 @@ def run(args: argparse.Namespace) -> int:
             **settings,
         )
     try:
-        if args.output:
+        if is_workbook and isinstance(instance, Instance):
+            write_plan(instance, result, args.output)
+        elif args.output:
             result.save(args.output)
     finally:
         print(json.dumps(result.to_dict(), allow_nan=False) if args.json else _summary(result, settings))

@@ -23,7 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     """Recheck the result that `args` name, and return the exit code."""
     result = Result.load(args.result)
-    notes = []
+    notes, args.objective = [], result.config.objective
     try:
         instance = read_instance(args.file, args)
     except MissingCapacity as missing:

@@ -13,6 +13,7 @@ from mmkp.formats.table import read_table
 from mmkp.formats.tables.cells import Row, readings
 from mmkp.formats.tables.middle import Middle, NotPlain
 from mmkp.formats.tables.roles.header import HEADER_SEARCH_ROWS, capacity_cells, find_header, shape
+from mmkp.formats.tables.roles.limit_rows import given_labels
 
 _DELIMITERS = "\t;,| "
 #: So many lines at each end of a large table are read with care. They must take in the header, the totals
@@ -34,9 +35,12 @@ def read(text: str, options: Options) -> Draft:
         delimiter = max(_DELIMITERS, key=lambda candidate: _score(text, candidate, options))
     head, middle, tail = _three_parts(text, delimiter)
     if middle is not None and not _names_inner_rows(options, middle):
-        # The ends may raise a doubt that the whole table does not, so a refusal is not final either.
-        with suppress(NotPlain, InputError):
+        try:
             ends = [*_rows(head, delimiter), *_rows(tail, delimiter, middle.number + middle.count)]
+            middle.parse(ends)
+        except (NotPlain, InputError):
+            middle = None
+        else:
             return read_table(ends, options, middle)
     return read_table(list(_rows(text.split("\n"), delimiter)), options)
 
@@ -69,7 +73,10 @@ def _three_parts(text: str, delimiter: str) -> tuple[list[str], Middle | None, l
 
 def _names_inner_rows(options: Options, middle: Middle) -> bool:
     inner = range(middle.number, middle.number + middle.count)
-    return any(number in inner for number in options.ignore_rows | options.item_rows)
+    named = {*options.ignore_rows, *options.item_rows, *given_labels(options)}
+    return any(number in inner for number in named) or (
+        (options.header or "").isdecimal() and int(options.header or 0) >= inner.start
+    )
 
 
 def _score(text: str, delimiter: str, options: Options) -> tuple[int, ...]:

@@ -4,7 +4,7 @@ import os
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from mmkp.common.text import unknown_name
 from mmkp.errors import InputError
@@ -12,6 +12,24 @@ from mmkp.errors import InputError
 _PLAIN_NUMBER = re.compile(r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
 #: No number is longer. The limit keeps parsing quick.
 LONGEST_NUMBER = 400
+
+
+class OwnColumns(NamedTuple):
+    """A table's columns, from which an answer can be written in the user's own layout.
+
+    Attributes:
+        headings: One for each column.
+        name: The column of names, if there is one.
+        weight: That of the weights.
+        scenarios: Those of the profits.
+        rows: The items' rows, if they have any further column.
+    """
+
+    headings: list[str]
+    name: int | None
+    weight: int
+    scenarios: list[int]
+    rows: Sequence[Any]
 
 
 @dataclass
@@ -29,6 +47,8 @@ class Draft:
         versioned: The file was written by mmkp, so that a missing name is meant.
         percent_weights: The weights are percentages that were read as fractions unasked.
         rules: Constraints, offsets and the like, as arguments of `Instance`.
+        roles: For a table, the `Roles` of its rows and columns.
+        table: For a table with a row or a column for each item, its own columns.
     """
 
     profits: Any
@@ -41,6 +61,8 @@ class Draft:
     versioned: bool = False
     percent_weights: bool = False
     rules: dict[str, Any] = field(default_factory=dict)
+    roles: Any = None
+    table: "OwnColumns | None" = None
 
 
 class MissingCapacity(InputError):

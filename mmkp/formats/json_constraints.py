@@ -39,16 +39,19 @@ def rules_to_json(instance: Instance) -> dict[str, Any]:
     stated = {
         "weight_name": instance.weight_name,
         "offsets": instance.offsets.tolist() if instance.offsets.any() else None,
+        "quantities": None if instance.quantities is None else instance.quantities.tolist(),
         "include": [labels[item] for item in instance.include],
         "exclude": [labels[item] for item in instance.exclude],
     }
-    constraints = [_constraint_to_json(constraint, labels) for constraint in instance.constraints]
+    constraints = [
+        _constraint_to_json(constraint, labels, instance.quantities) for constraint in instance.constraints
+    ]
     return {key: value for key, value in stated.items() if value} | {"constraints": constraints}
 
 
-def _constraint_to_json(constraint: Constraint, labels: list[Item]) -> dict[str, Any]:
+def _constraint_to_json(constraint: Constraint, labels: list[Item], quantities: Any) -> dict[str, Any]:
     named = {} if constraint.name is None else {"name": constraint.name}
-    if pair := requirement_of(constraint):
+    if (pair := requirement_of(constraint)) and (quantities is None or quantities[pair[0]] <= 1):
         return named | {"item": labels[pair[0]], "requires": labels[pair[1]]}
     group, (lower, upper) = group_of(constraint), limits_of(constraint)
     limits = (
@@ -64,7 +67,10 @@ def _constraint_to_json(constraint: Constraint, labels: list[Item]) -> dict[str,
 
 def take_rules(data: Any) -> dict[str, Any]:
     """Remove the rules from the JSON object `data`, and return them as arguments of `Instance`."""
-    arguments = {simplified(name): name for name in RULE_ARGUMENTS} | {"rules": "constraints"}
+    arguments = {simplified(name): name for name in RULE_ARGUMENTS} | {
+        "rules": "constraints",
+        "quantity": "quantities",
+    }
     rules: dict[str, Any] = {}
     for key in list(data) if isinstance(data, dict) else ():
         name, value = arguments.get(simplified(key)), data[key]
@@ -81,6 +87,11 @@ def take_rules(data: Any) -> dict[str, Any]:
             with at(f"constraints[{number}]"):
                 rules["constraints"] += _constraints_from_json(entry)
     return rules
+
+
+def take_quantity(record: dict[str, Any]) -> Any:
+    """Remove the quantity from an item's `record`, and return it. It is 1 unless it is stated."""
+    return next((record.pop(key) for key in list(record) if simplified(key) == "quantity"), 1)
 
 
 def _constraints_from_json(entry: Any) -> list[Constraint]:

@@ -5,7 +5,7 @@ from typing import Any, BinaryIO
 
 from mmkp.errors import InputError
 from mmkp.formats.draft import Draft, listing, plain_number, quoted
-from mmkp.formats.json_constraints import rules_to_json, simplified, take_rules
+from mmkp.formats.json_constraints import rules_to_json, simplified, take_quantity, take_rules
 from mmkp.formats.options import Options
 from mmkp.knapsack.inputs.canonical import scalar
 from mmkp.knapsack.instance import Instance
@@ -14,6 +14,7 @@ FORMAT = "mmkp-instance"
 FORMAT_VERSION = 1
 #: Written only for an instance with rules, which a reader of version 1 would ignore.
 _VERSION_WITH_RULES = 2
+_VERSION_WITH_QUANTITIES = 3
 
 _SPELLINGS = {
     "profits": ("profits", "profit", "values", "value"),
@@ -36,7 +37,8 @@ def header(instance: Instance) -> dict[str, Any]:
     }
     if instance.is_plain:
         return {"format": FORMAT, "version": FORMAT_VERSION, **names}
-    return {"format": FORMAT, "version": _VERSION_WITH_RULES, **names, **rules_to_json(instance)}
+    version = _VERSION_WITH_RULES if instance.quantities is None else _VERSION_WITH_QUANTITIES
+    return {"format": FORMAT, "version": version, **names, **rules_to_json(instance)}
 
 
 def write_json(instance: Instance, stream: BinaryIO) -> None:
@@ -64,6 +66,8 @@ def read(text: str, options: Options) -> Draft:
     if isinstance(records, list) and records and all(isinstance(record, dict) for record in records):
         if "profits" in fields or "weights" in fields:
             raise InputError('give profits and weights either inside each of "items" or beside it, not both')
+        counts = [take_quantity(record) for record in records]
+        rules |= {"quantities": counts} if any(count != 1 for count in counts) else {}
         fields |= _from_records(records, ignored)
     for name in ("profits", "weights"):
         if name not in fields:
@@ -130,10 +134,12 @@ def draft_from(fields: dict[str, Any]) -> Draft:
     version = fields.get("version", FORMAT_VERSION)
     rules = fields.get("rules", {})
     if "format" in fields and version not in (FORMAT_VERSION, str(FORMAT_VERSION)):
-        if version not in (_VERSION_WITH_RULES, str(_VERSION_WITH_RULES)):
-            raise InputError(f"the format version is {quoted(version)}; this mmkp reads versions 1 and 2")
-        if not rules:
-            raise InputError(f'the format version is {quoted(version)}, but its "constraints" are missing')
+        if str(version).removesuffix(".0") not in (str(_VERSION_WITH_RULES), str(_VERSION_WITH_QUANTITIES)):
+            raise InputError(f"the format version is {quoted(version)}; this mmkp reads versions 1 to 3")
+        is_third = str(version).startswith(str(_VERSION_WITH_QUANTITIES))
+        if not rules or (is_third and "quantities" not in rules):
+            lacking = "quantities" if is_third else "constraints"
+            raise InputError(f'the format version is {quoted(version)}, but its "{lacking}" are missing')
     names = {}
     for field in ("item_names", "scenario_names"):
         value = fields.get(field)

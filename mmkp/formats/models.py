@@ -1,8 +1,8 @@
 """The compact model as LP and MPS files, for other solvers.
 
 For max-min it is max z with z <= each scenario's total. For regret it is min z with z >= each scenario's
-optimum less its total. Variables are x1, x2, ... and rows s1, s2, ... and c1, c2, ... whatever the names,
-which appear only in comments.
+optimum less its total, and for costs with z >= each total. Variables are x1, x2, ... and rows s1, s2, ...
+and c1, c2, ... whatever the names, which appear only in comments.
 """
 
 import json
@@ -22,7 +22,7 @@ _LONGEST_NAME = 200
 #: The free format, since the fixed one has room for only 12 characters a number. FREE tells CBC so.
 _MPS_NAME = "NAME mmkp FREE"
 _ROW_TYPES = {"<=": "L", ">=": "G", "=": "E"}
-#: For regret, each scenario's own optimum without its offset. None asks for max-min.
+#: For regret, each scenario's own optimum without its offset. None asks for max-min, and none for min-max.
 Optima = Sequence[float] | None
 
 
@@ -45,9 +45,16 @@ def write_lp(instance: Instance, stream: BinaryIO, optima: Optima = None) -> Non
     for row in (_capacity_row(instance), *_rule_rows(instance)):
         terms = list(_terms(row)) or ["  0 z"]
         _write(stream, [f" {row.name}:", *terms, f"  {row.relation} {row.limit}"])
-    _write(stream, ["Bounds", " z free"])
+    quantities = [] if instance.quantities is None else instance.quantities.tolist()
+    _write(stream, ["Bounds", " z free", *(f" 0 <= x{j} <= {most}" for j, most in enumerate(quantities, 1))])
     if len(instance.weights):
-        _write(stream, ["Binary", *(f" x{item}" for item in range(1, len(instance.weights) + 1))])
+        _write(
+            stream,
+            [
+                "General" if quantities else "Binary",
+                *(f" x{item}" for item in range(1, len(instance.weights) + 1)),
+            ],
+        )
     _write(stream, ["End"])
 
 
@@ -77,12 +84,16 @@ def _write_mps(instance: Instance, stream: BinaryIO, optima: Optima, to_maximise
         for j, value in zip(row.items.tolist(), row.coefficients.tolist(), strict=True):
             in_rules[j].append((row.name, value))
     for j, weight in enumerate(instance.weights.tolist()):
-        entries = [*zip(dense, [weight, *instance.profits[:, j].tolist()], strict=True)]
+        profits = 0 - instance.profits[:, j] if _are_costs(optima) else instance.profits[:, j]
+        entries = [*zip(dense, [weight, *profits.tolist()], strict=True)]
         entries += in_rules.get(j, ())
         _write(stream, (f"    x{j + 1} {name} {value}" for name, value in entries))
     _write(stream, ["    MARKER 'MARKER' 'INTEND'", "RHS"])
     _write(stream, (f"    RHS {row.name} {row.limit}" for row in rows if row.limit or row is rows[0]))
-    _write(stream, ["BOUNDS", " FR BOUND z", *(f" BV BOUND x{j + 1}" for j in range(len(instance.weights)))])
+    bounds = (f" BV BOUND x{j + 1}" for j in range(len(instance.weights)))
+    if instance.quantities is not None:
+        bounds = (f" UP BOUND x{j} {most}" for j, most in enumerate(instance.quantities.tolist(), 1))
+    _write(stream, ["BOUNDS", " FR BOUND z", *bounds])
     _write(stream, ["ENDATA"])
 
 
@@ -90,10 +101,15 @@ def _capacity_row(instance: Instance) -> _Row:
     return _Row("capacity", instance.weights, "<=", instance.capacity)
 
 
+def _are_costs(optima: Optima) -> bool:
+    return optima is not None and not len(optima)
+
+
 def _scenario_rows(instance: Instance, optima: Optima) -> Iterator[_Row]:
-    limits = (0 - instance.offsets).tolist() if optima is None else optima
+    sign = -1 if _are_costs(optima) else 1
+    limits = list(optima if optima is not None and sign > 0 else (0 - sign * instance.offsets).tolist())
     for number, (profits, limit) in enumerate(zip(instance.profits, limits, strict=True), 1):
-        yield _Row(f"s{number}", profits, ">=", limit)
+        yield _Row(f"s{number}", 0 + sign * profits, ">=", limit)
 
 
 def _rule_rows(instance: Instance) -> Iterator[_Row]:
@@ -104,8 +120,11 @@ def _rule_rows(instance: Instance) -> Iterator[_Row]:
             yield _Row(f"c{number}", values, "=" if lower == upper else "<=", upper, used)
         if lower is not None and lower != upper:
             yield _Row(f"c{number}" + ("" if upper is None else "_lower"), values, ">=", lower, used)
+    is_counted = instance.quantities is not None
+    for item in instance.include if is_counted else ():
+        yield _Row(f"include{item + 1}", np.ones(1, dtype=np.int64), ">=", 1, np.array([item]))
     for name, items, total in (
-        ("include", instance.include, len(instance.include)),
+        ("include", () if is_counted else instance.include, len(instance.include)),
         ("exclude", instance.exclude, 0),
     ):
         if items:
@@ -134,7 +153,9 @@ def _comments(instance: Instance, mark: str, optima: Optima) -> Iterator[str]:
     yield f"{mark} Max-min knapsack written by mmkp, fingerprint {instance.fingerprint}"
     if instance.name is not None:
         yield f"{mark} instance {escaped(instance.name)}"
-    if optima is not None:
+    if _are_costs(optima):
+        yield f"{mark} z is the greatest cost"
+    elif optima is not None:
         yield f"{mark} z is the greatest regret. Each s row's limit is its scenario's optimum, found by mmkp"
     rules = [constraint.name for constraint in instance.constraints]
     for prefix, names in (("x", instance.item_names), ("s", instance.scenario_names), ("c", rules)):

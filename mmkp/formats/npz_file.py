@@ -50,6 +50,7 @@ def read(data: bytes, options: Options) -> Draft:
                     "header",
                     "capacity",
                     "offsets",
+                    "quantities",
                     "include",
                     "exclude",
                     "A",
@@ -77,7 +78,7 @@ def read(data: bytes, options: Options) -> Draft:
 
 def _rules_in(arrays: dict[str, NDArray[Any]]) -> dict[str, Any]:
     rules: dict[str, Any] = {
-        name: arrays[name] for name in ("offsets", "include", "exclude") if name in arrays
+        name: arrays[name] for name in ("offsets", "include", "exclude", "quantities") if name in arrays
     }
     if "A" in arrays and arrays.keys() & {"lb", "ub"}:
         rules["constraints"] = [Constraint(arrays["A"], arrays.get("lb"), arrays.get("ub"))]

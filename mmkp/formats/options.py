@@ -1,14 +1,16 @@
 """The options that settle how a file is read."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 from mmkp.common.text import unknown_name
 from mmkp.errors import InputError
+from mmkp.formats.draft import plain_number
 from mmkp.knapsack.limits import MAX_ITEMS
 
 NO_HEADER = "none"
+Pairs = tuple[tuple[str, str], ...]
 _CHOICES: dict[str, dict[str, str | None]] = {
     "decimal": {"point": ".", "comma": ",", ".": ".", ",": ","},
     "empty": {"zero": "zero", "0": "zero", "error": None},
@@ -16,6 +18,9 @@ _CHOICES: dict[str, dict[str, str | None]] = {
     "percent": {name: name for name in ("fraction", "points")},
 }
 _ROW_NUMBERS = ("ignore_rows", "item_rows")
+#: The options whose entries are pairs, and an example of one.
+_PAIRS = {"column_role": "5=quantity", "row_role": "7=at-least"}
+_PAIRS |= dict.fromkeys(LIMITS := ("at_most", "at_least", "exactly"), "category=2")
 #: A range is spelt out in memory, so its end is bounded; this leaves room for a long table's extra rows.
 _LAST_ROW = 4 * MAX_ITEMS
 
@@ -43,6 +48,13 @@ class Options(NamedTuple):
         name_row: In a transposed table, the row of item names.
         scenario_rows: In a transposed table, the rows of profits.
         item_columns: In a transposed table, columns that are items, whatever they look like.
+        column_role: Pairs of a column and its role.
+        row_role: Pairs of a row and its role.
+        at_most: Pairs of a column, or COLUMN:GROUP, and a limit on its total or on each of its groups.
+        at_least: Likewise.
+        exactly: Likewise.
+        objective: With "min-max", columns of costs are scenarios, and a capacity may be missing.
+        capacity: The caller's capacity, if there is one.
     """
 
     weight_column: str | None = None
@@ -64,12 +76,19 @@ class Options(NamedTuple):
     name_row: str | None = None
     scenario_rows: tuple[str, ...] = ()
     item_columns: tuple[str, ...] = ()
+    column_role: Pairs = ()
+    row_role: Pairs = ()
+    at_most: Pairs = ()
+    at_least: Pairs = ()
+    exactly: Pairs = ()
+    objective: str | None = None
+    capacity: Any = None
 
     @classmethod
     def checked(cls, given: dict[str, Any], *, capacity_given: bool) -> "Options":
         """The options from the keywords `given` by a caller, who may also have a `capacity_given`."""
         for name in given:
-            if name not in OPTION_NAMES:
+            if name not in (*OPTION_NAMES, "objective"):
                 raise InputError(unknown_name("reading option", name, OPTION_NAMES))
         values = {name: _checked(name, value) for name, value in given.items() if value is not None}
         return cls(**values, capacity_given=capacity_given)
@@ -89,7 +108,7 @@ class Options(NamedTuple):
             raise InputError(f"{flag(unused[0])} does not apply to a file in the {format} format")
 
 
-OPTION_NAMES = tuple(name for name in Options._fields if name != "capacity_given")
+OPTION_NAMES = tuple(name for name in Options._fields if not name.startswith(("capacity", "objective")))
 
 
 def flag(option: str) -> str:
@@ -108,6 +127,8 @@ def row_ranges(numbers: Iterable[int]) -> str:
 def _checked(name: str, value: Any) -> Any:
     several = isinstance(value, Iterable) and not isinstance(value, str)
     texts = tuple(map(str, value if several else [value]))
+    if name in _PAIRS:
+        return _pairs(name, [f"{k}={v}" for k, v in value.items()] if isinstance(value, Mapping) else texts)
     if name in _ROW_NUMBERS:
         return _row_numbers(name, texts)
     if name in _CHOICES:
@@ -117,6 +138,18 @@ def _checked(name: str, value: Any) -> Any:
     if name == "header" and not re.fullmatch(rf"{NO_HEADER}|[1-9][0-9]{{0,8}}", str(value)):
         raise InputError(f"--header takes the number of a row, from 1, or {NO_HEADER}; not {str(value)!r}")
     return texts if name.endswith(("_columns", "_rows")) else str(value)
+
+
+def _pairs(name: str, texts: Iterable[str]) -> Pairs:
+    pairs = tuple(
+        (place.strip(), value.strip()) for place, _, value in (text.rpartition("=") for text in texts)
+    )
+    for place, value in pairs:
+        if not place or (name in LIMITS and plain_number(value) is None):
+            raise InputError(
+                f"{flag(name)} takes a pair such as {_PAIRS[name]}, not {f'{place}={value}'.lstrip('=')!r}"
+            )
+    return pairs
 
 
 def _row_numbers(name: str, texts: tuple[str, ...]) -> frozenset[int]:

@@ -1,5 +1,6 @@
 """From a path to instances: choosing the reader, and checking what it found."""
 
+import math
 import os
 from importlib import import_module
 from pathlib import Path
@@ -10,7 +11,7 @@ from mmkp.common.files import StrPath
 from mmkp.errors import InputError, at
 from mmkp.formats.draft import Draft, MissingCapacity, known_format, path_text, percent_in_doubt
 from mmkp.formats.options import Options
-from mmkp.knapsack.inputs.canonical import scalar
+from mmkp.knapsack.inputs.canonical import exact, scalar
 from mmkp.knapsack.instance import Instance, adopt
 
 #: The module that reads each format, other than those of the literature.
@@ -41,8 +42,10 @@ def read(
         instance: One of several in the file, by name or by position from 1.
         **options: `encoding`, and for tables `layout`, `header`, `weight_column`, `name_column`,
             `scenario_columns`, `ignore_columns`, `ignore_rows`, `item_rows`, `scenario_name_column`,
-            `weight_row`, `name_row`, `scenario_rows`, `item_columns`, `decimal`, `percent`, `empty` and
-            `sheet`. Each is the command line's option of the same name.
+            `weight_row`, `name_row`, `scenario_rows`, `item_columns`, `decimal`, `percent`, `empty`, `sheet`,
+            `column_role`, `row_role`, `at_most`, `at_least` and `exactly`. The last five take a dict.
+            With `objective="min-max"`, a table's costs are its scenarios. Each is the command line's option
+            of the same name.
     """
     file, instance = _split_fragment(path, instance)
     with at(_place(file)):
@@ -68,6 +71,13 @@ def read_all(
         ]
 
 
+def read_draft(path: StrPath, capacity: Any = None, *, format: str | None = None, **options: Any) -> Draft:
+    """What `read` makes its instance of. `path`, `capacity`, `format` and `options` are as there."""
+    file, instance = _split_fragment(path, options.pop("instance", None))
+    with at(_place(file)):
+        return _pick(_drafts(file, capacity, format, options), instance)
+
+
 def _split_fragment(path: StrPath, instance: str | int | None) -> tuple[str, str | int | None]:
     text = path_text(path)
     if text == content.STANDARD_INPUT and not isinstance(path, str):
@@ -85,7 +95,7 @@ def _place(file: str) -> str:
 
 
 def _drafts(file: str, capacity: Any, format: str | None, given: dict[str, Any]) -> list[Draft]:
-    options = Options.checked(given, capacity_given=capacity is not None)
+    options = Options.checked(given, capacity_given=capacity is not None)._replace(capacity=capacity)
     format = None if format is None else known_format(format, READ_FORMATS)
     data = content.load(file)
     format = format or content.binary_format(data)
@@ -102,15 +112,31 @@ def _drafts(file: str, capacity: Any, format: str | None, given: dict[str, Any])
             hint = (
                 "The file is not UTF-8; if that is the cause, name its encoding, as in --encoding shift_jis"
             )
-            raise InputError(f"{error}. {hint}") from error
+            error.args = (f"{error}. {hint}",)
+            raise
         for draft in drafts:
             draft.notes[:0] = guesses
+    for draft in drafts if options.objective == "min-max" and capacity is None and drafts[0].roles else ():
+        if draft.capacity is None:
+            draft.capacity = _room_for_all(draft)
+            draft.notes.append("the table has no capacity, so the weights are not limited from above")
     name = Path(_place(file))
     stem = Path(name.stem).stem if name.suffix.lower() in content.COMPRESSED_SUFFIXES else name.stem
     for position, draft in enumerate(drafts, 1):
         if draft.name is None and not draft.versioned:
             draft.name = stem if len(drafts) == 1 else f"{stem}#{position}"
     return drafts
+
+
+def _room_for_all(draft: Draft) -> int:
+    quantities = draft.rules.get("quantities", [1] * len(draft.weights))
+    if math.inf in quantities:
+        raise InputError(
+            "an unlimited quantity needs a capacity; give --capacity, or a quantity that is enough"
+        )
+    return math.ceil(
+        sum(exact(weight) * most for weight, most in zip(draft.weights.tolist(), quantities, strict=True))
+    )
 
 
 def _from_text(text: str, format: str | None, options: Options) -> list[Draft]:
@@ -178,4 +204,4 @@ def finish(draft: Draft, capacity: Any) -> Instance:
     elif draft.capacity is not None and scalar(capacity, "capacity") != draft.capacity:
         draft.notes.append(f"the given capacity {capacity} replaces the file's {draft.capacity}")
     names = (draft.item_names, draft.scenario_names, draft.name)
-    return adopt(draft.profits, draft.weights, capacity, *names, draft.notes, draft.rules)
+    return adopt(draft.profits, draft.weights, capacity, *names, draft.notes, draft.rules, draft.table)

@@ -11,7 +11,7 @@ from typing import Any
 
 from mmkp.common.filters import warnings_as
 from mmkp.common.text import unknown_name
-from mmkp.errors import InputError
+from mmkp.errors import InputError, at
 from mmkp.formats.draft import Draft, listing, quoted
 from mmkp.formats.options import Options
 from mmkp.formats.table import read_table
@@ -44,11 +44,8 @@ def read(data: bytes, options: Options) -> Draft:
     with_numbers = [title for title in filled if first_with_numbers(sheets[title]) is not None]
     title = max(filled, key=lambda title: (_promise(sheets[title], options), title in with_numbers))
     others = [other for other in with_numbers if other != title]
-    try:
+    with at(f"sheet {quoted(title)}{' (--sheet picks another)' if len(filled) > 1 else ''}"):
         draft = read_table(sheets[title], options)
-    except InputError as error:
-        hint = " (--sheet picks another)" if len(filled) > 1 else ""
-        raise InputError(f"sheet {quoted(title)}{hint}: {error}") from error
     rest = f", not {listing([quoted(other) for other in others])}; --sheet picks another" if others else ""
     draft.notes.insert(0, f"sheet {quoted(title)} was read{rest}")
     return draft

@@ -34,16 +34,16 @@ def write(
         instance: What to write.
         path: The file, which is replaced if it exists.
         format: One of csv, tsv, json, npz, lp, mps and plain-mps. The default goes by the suffix.
-        objective: For lp and mps, "max-min" or "regret". Regret takes a solve for each scenario's optimum.
+        objective: For lp and mps, "max-min", "min-max" or "regret". Regret takes a solve for each scenario.
     """
     if not isinstance(instance, Instance):
         raise InputError(f"write needs an Instance first and then a path, not {type(instance).__name__}")
     module, function = _WRITERS[output_format(path, format)]
     if objective not in OBJECTIVES:
         raise InputError(unknown_name("objective", objective, OBJECTIVES))
-    if objective == "regret" and module != "models":
+    if objective != "max-min" and module != "models":
         raise InputError("only lp and mps files hold an objective; for the others, choose it when you solve")
-    optima = [proved_optima(instance)] if objective == "regret" else []
+    optima = [proved_optima(instance)] if objective == "regret" else [[]] * (objective == "min-max")
     with atomic_write(path) as stream:
         getattr(import_module(f"mmkp.formats.{module}"), function)(instance, stream, *optima)
 

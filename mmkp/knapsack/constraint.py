@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 
 from mmkp.common.arrays import Bools, Indices, frozen
 from mmkp.common.labels import is_series
+from mmkp.common.text import unknown_name
+from mmkp.errors import InputError
 
 #: An item's name, or its position from 0.
 Item = str | int
@@ -71,6 +73,40 @@ class Constraint:
     def exactly(cls, count: int, items: Iterable[Item], *, name: str | None = None) -> "Constraint":
         """Exactly `count` of the `items` are chosen. Results and files call the rule `name`."""
         return cls(Terms(listed(items)), count, count, name)
+
+    @classmethod
+    def quotas(
+        cls, groups: Any, *, at_least: Any = None, at_most: Any = None, exactly: Any = None
+    ) -> list["Constraint"]:
+        """A constraint for each group on how many are chosen from it. It bears the group's name.
+
+        Args:
+            groups: Each item's group, as a list, or by item as a dict or a pandas Series. None is no group.
+            at_least: A number for all groups, or a dict with one for some of them.
+            at_most: Likewise.
+            exactly: Likewise, in place of the other two.
+        """
+        if (exactly is None) == (at_least is None and at_most is None):
+            raise InputError("quotas need at_least, at_most or both, or else exactly")
+        members: dict[Any, list[Any]] = {}
+        for item, group in groups.items() if hasattr(groups, "items") else enumerate(groups):
+            if group is not None and group == group and group != "":  # A missing value differs from itself.
+                members.setdefault(group, []).append(item)
+        limits = [exactly, exactly] if exactly is not None else [at_least, at_most]
+        limits = [
+            dict(own.items()) if hasattr(own, "items") else dict.fromkeys(members, own) for own in limits
+        ]
+        for group in {*limits[0], *limits[1]} - members.keys():
+            raise InputError(unknown_name("group", group, map(str, members)))
+        as_items = Labels if is_series(groups) else tuple
+        stated = (
+            (group, as_items(items), *(own.get(group) for own in limits)) for group, items in members.items()
+        )
+        return [
+            cls(Terms(items), low, high, str(group))
+            for group, items, low, high in stated
+            if (low, high) != (None, None)
+        ]
 
     @classmethod
     def requires(cls, item: Item, needed: Item, *, name: str | None = None) -> "Constraint":

@@ -23,6 +23,8 @@ def fingerprint_of(instance: Any) -> str:
             for c in instance.constraints
         )
         digest.update(b"".join(sorted(hashlib.sha256(row).digest() for row in rows)))
+    if instance.quantities is not None:
+        digest.update(b"quantities\n" + _bytes_of(instance.quantities))
     return digest.hexdigest()
 
 

@@ -15,19 +15,20 @@ from mmkp.common.vectors import extremes, whole_totals
 from mmkp.errors import InputError, at
 from mmkp.knapsack.constraint import CheckedConstraint, Item
 from mmkp.knapsack.fingerprint import fingerprint_of
-from mmkp.knapsack.inputs.canonical import Numbers, as_array, canonical, exact_sum, scalar
+from mmkp.knapsack.inputs.canonical import Numbers, as_array, canonical, counted_sum, exact_sum, scalar
 from mmkp.knapsack.inputs.constraints import checked_constraints, checked_offsets
 from mmkp.knapsack.inputs.labels import Names, checked_names, unlabel
 from mmkp.knapsack.inputs.positions import Positions
 from mmkp.knapsack.limits import check_size
+from mmkp.knapsack.pieces import Pieces, checked_quantities
 from mmkp.knapsack.scaling.integer_form import Scaled, scale, scale_with_cut_losses
 from mmkp.knapsack.scaling.side_scaling import scale_rules
-from mmkp.knapsack.side_rows import SideRows
+from mmkp.knapsack.side_rows import Integers, SideRows
 
 #: Up to this many arbitrary floats, totals are correctly rounded; past it that would be slow.
 _CAREFUL_SUMS = 100_000
 #: The arguments, and attributes, that a plain instance does without.
-RULE_ARGUMENTS = ("constraints", "offsets", "include", "exclude", "weight_name")
+RULE_ARGUMENTS = ("constraints", "offsets", "include", "exclude", "weight_name", "quantities")
 
 #: No rule of a kind. All empty tuples are this one.
 _NONE = ()
@@ -43,6 +44,8 @@ class Instance:
         profits: A table of scenarios x items, or a flat list for one scenario. Profits may be negative.
         weights: Each item's weight, which is at least 0.
         capacity: The most that the chosen items may weigh.
+        quantities: Up to how many of each item may be chosen, as a list, one number for all, or a dict in
+            which missing items have 1. `math.inf` allows as many as fit. A solution then holds counts.
         constraints: Further budgets and rules. Each is a `Constraint`, a `scipy.optimize.LinearConstraint`,
             or anything else with the attributes `A`, `lb` and `ub`.
         offsets: A constant for each scenario, which its total starts from.
@@ -79,6 +82,12 @@ class Instance:
     side: SideRows
     #: How far a solution may miss each constraint. 0 unless its numbers had to be rounded.
     constraint_tolerances: tuple[float, ...]
+    #: One for each item, or None if each can be chosen once.
+    quantities: Integers | None = None
+    #: With quantities, how the items of `binary` make up this instance's.
+    pieces: Pieces | None = None
+    #: For an instance that was read from a table, that table's own columns. A pickle loses them.
+    table: Any = None
 
     def __init__(
         self,
@@ -86,6 +95,7 @@ class Instance:
         weights: Any,
         capacity: Any,
         *,
+        quantities: Any = None,
         constraints: Iterable[Any] = (),
         offsets: Any = None,
         include: Iterable[Item] = (),
@@ -96,7 +106,7 @@ class Instance:
         name: str | None = None,
     ) -> None:
         found = self._fill(profits, weights, capacity, item_names, scenario_names, name, (), copy=True)
-        self._add_rules(*found, constraints, offsets, include, exclude, weight_name)
+        self._add_rules(*found, constraints, offsets, include, exclude, weight_name, quantities)
 
     def _fill(
         self,
@@ -151,30 +161,36 @@ class Instance:
         include: Any = (),
         exclude: Any = (),
         weight_name: str | None = None,
+        quantities: Any = None,
     ) -> None:
-        constraints = constraints if constraints is _NONE else checked_constraints(constraints, items)
+        quantities = checked_quantities(quantities, items, self.weights, self.capacity)
+        constraints = (
+            constraints if constraints is _NONE else checked_constraints(constraints, items, quantities)
+        )
         offsets = checked_offsets(offsets, scenarios)
         if include is not _NONE or exclude is not _NONE:
             with at("include"):
                 include = items.of_all(include)
             with at("exclude"):
                 exclude = items.of_all(exclude)
-        side, tolerances = scale_rules(constraints, include, exclude, items.count)
-        vars(self).update(
-            constraints=constraints,
-            offsets=offsets,
-            include=include,
-            exclude=exclude,
-            scaled=scale(
-                self.profits,
-                self.weights,
-                self.capacity,
-                offsets,
-                empty_is_solution=not side.count or bool(side.allow(0 * side.lower)),
-            ),
-            side=side,
-            constraint_tolerances=tolerances,
-        )
+        vars(self).update(constraints=constraints, offsets=offsets, include=include, exclude=exclude)
+        if quantities is None:
+            side, tolerances = scale_rules(constraints, include, exclude, items.count)
+            is_solution = not side.count or bool(side.allow(0 * side.lower))
+            scaled = scale(self.profits, self.weights, self.capacity, offsets, empty_is_solution=is_solution)
+        else:
+            vars(self).update(
+                quantities=quantities, pieces=(pieces := Pieces.of(quantities, self.weights, self.capacity))
+            )
+            numbers, rules = pieces.arguments(self)
+            with at("with all of each item that fit"):
+                binary = vars(self)["_binary"] = adopt(*numbers, rules=rules)  # type: ignore[misc]
+            scaled, side, tolerances = (
+                binary.scaled,
+                binary.side,
+                binary.constraint_tolerances[: len(constraints)],
+            )
+        vars(self).update(scaled=scaled, side=side, constraint_tolerances=tolerances)
         vars(self)["weight_name"] = None if weight_name is None or self.is_plain else str(weight_name)
 
     def __setattr__(self, name: str, value: Any) -> None:
@@ -188,19 +204,28 @@ class Instance:
         arguments = (self.profits, self.weights, self.capacity, *names, self.notes)
         if self.is_plain:
             return adopt, arguments
-        return adopt, (*arguments, {name: getattr(self, name) for name in RULE_ARGUMENTS})
+        rules = {name: value for name in RULE_ARGUMENTS if (value := getattr(self, name)) is not None}
+        return adopt, (*arguments, rules)
 
     def __repr__(self) -> str:
         scenarios, items = self.profits.shape
         name = "" if self.name is None else f"{self.name!r}, "
         counts = {what: len(getattr(self, what)) for what in ("constraints", "include", "exclude")}
         rules = "".join(f", {what}={count}" for what, count in counts.items() if count)
+        rules += "" if self.quantities is None else ", with quantities"
         return f"Instance({name}items={items}, scenarios={scenarios}, capacity={self.capacity}{rules})"
 
     @property
     def is_plain(self) -> bool:
-        """Whether the capacity is the only rule, and every offset is 0."""
-        return not (self.constraints or self.include or self.exclude or any(self.offsets.tolist()))
+        """Whether the capacity is the only rule, every quantity is 1, and every offset is 0."""
+        return not (
+            self.constraints or self.include or self.exclude or self.pieces or any(self.offsets.tolist())
+        )
+
+    @property
+    def binary(self) -> "Instance":
+        """The instance itself or, if it has quantities, the same problem with 0/1 `pieces` for items."""
+        return vars(self).get("_binary", self)
 
     @cached_property
     def fingerprint(self) -> str:
@@ -213,6 +238,8 @@ class Instance:
 
         It differs only where a loss that merely forbids its item would cost the other profits their digits.
         """
+        if self.pieces is not None:
+            return self.binary.searched
         if not self.scaled.profit_error or not self.side.allow(0 * self.side.lower):
             return self.scaled
         return scale_with_cut_losses(self.profits, self.weights, self.capacity, self.offsets) or self.scaled
@@ -228,7 +255,10 @@ class Instance:
         return self.scaled.weight_error
 
     def totals(self, x: Any) -> tuple[float, ...]:
-        """Each scenario's total profit under the 0/1 vector `x`, with its offset."""
+        """Each scenario's total profit under `x`, which has a count for each item, with its offset."""
+        if self.pieces is not None:
+            rows = zip(self.profits, self.offsets.tolist(), strict=True)
+            return tuple(counted_sum(row, self._counts(x), offset) for row, offset in rows)
         chosen, scaled = self._chosen(x), self.scaled
         if scaled.offsets is not None:
             return self._totals_with_offsets(chosen, scaled.offsets)
@@ -258,11 +288,16 @@ class Instance:
         )
 
     def weight_of(self, x: Any) -> float:
-        """The total weight under the 0/1 vector `x`."""
+        """The total weight under `x`, which has a count for each item."""
+        if self.pieces is not None:
+            return counted_sum(self.weights, self._counts(x))
         return exact_sum(self.weights.compress(self._chosen(x)))
 
     def fits(self, x: Any) -> bool:
-        """Whether the solver accepts the 0/1 vector `x` under every rule: exact, up to the tolerances."""
+        """Whether the solver accepts the counts `x` under every rule: exact, up to the tolerances."""
+        if self.pieces is not None:
+            counts = self._counts(x)
+            return bool((counts <= self.pieces.most).all()) and self.binary.fits(self.pieces.chosen(counts))
         chosen = self._chosen(x)
         within_capacity = int(self.scaled.weights @ chosen) <= self.scaled.capacity
         return within_capacity and bool(self.side.allow(self.side.totals(chosen)))
@@ -272,15 +307,35 @@ class Instance:
         all_fit = (scaled.weights * chosen).max(initial=0) <= scaled.capacity
         return bool(all_fit and not scaled.profit_error and not scaled.has_cut_losses)
 
-    def _chosen(self, x: Any) -> NDArray[np.bool_]:
+    def _vector(self, x: Any) -> NDArray[Any]:
         if self.item_names and (labels := labels_of(x)):
             check_one_order({"the items": list(self.item_names), "x": list(map(str, labels))})
-        vector = as_array(x, "x")
+        return as_array(x, "x")
+
+    def _counts(self, x: Any) -> Integers:
+        vector = self._vector(x)
+        if (
+            vector.shape != self.weights.shape
+            or vector.dtype.kind not in "biuf"
+            or ((vector < 0) | (vector % 1 != 0)).any()
+        ):
+            raise InputError(f"x must hold a count for each of the {len(self.weights)} items")
+        return vector.astype(np.int64, copy=False)
+
+    def _chosen(self, x: Any) -> NDArray[np.bool_]:
+        vector = self._vector(x)
         if vector.shape != self.weights.shape or not (
             vector.dtype == np.bool_ or ((vector == 0) | (vector == 1)).all()
         ):
             raise InputError(f"x must hold a 0 or a 1 for each of the {len(self.weights)} items")
         return vector.astype(np.bool_, copy=False)
+
+
+def changed(instance: Instance, **arguments: Any) -> Instance:
+    """The `instance` with other values for some `arguments` of `Instance`. Arrays are taken over."""
+    names = ("profits", "weights", "capacity", "item_names", "scenario_names", "name", "notes")
+    rules = {name: arguments.get(name, getattr(instance, name)) for name in RULE_ARGUMENTS}
+    return adopt(**{name: arguments.get(name, getattr(instance, name)) for name in names}, rules=rules)
 
 
 def adopt(
@@ -292,6 +347,7 @@ def adopt(
     name: str | None = None,
     notes: Iterable[str] = (),
     rules: Mapping[str, Any] | None = None,
+    table: Any = None,
 ) -> Instance:
     """An instance that takes over the arrays instead of copying them. Pickles refer to this function.
 
@@ -304,10 +360,12 @@ def adopt(
         name: As for `Instance`.
         notes: Sentences that say how a file was understood.
         rules: Those arguments of `Instance` that `RULE_ARGUMENTS` lists.
+        table: The columns of the table that it was read from.
     """
     instance = Instance.__new__(Instance)
     found = instance._fill(profits, weights, capacity, item_names, scenario_names, name, notes, copy=False)
     instance._add_rules(*found, **(rules or {}))
+    vars(instance)["table"] = table
     return instance
 
 

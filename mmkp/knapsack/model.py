@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from mmkp.common.arrays import Bools, Floats, Indices, frozen
 from mmkp.common.tolerance import NEAR_ZERO, allowed_tolerance, least_magnitude
 from mmkp.common.vectors import extremes, largest_magnitude, row_minima, whole_row_sums, whole_totals
+from mmkp.errors import InputError
 from mmkp.knapsack.inputs.canonical import exact_sum
 from mmkp.knapsack.inputs.constraints import constraint_label, limits_of
 from mmkp.knapsack.instance import Instance
@@ -42,6 +43,10 @@ class KnapsackModel(MaxMinModel):
         self._build(instance, instance.searched.offsets, "max")
 
     def _build(self, instance: Instance, offsets: Integers | None, sense: str) -> None:
+        if instance.pieces is not None:
+            raise InputError(
+                "a KnapsackModel has 0/1 items; for an instance with quantities, give its `binary`"
+            )
         self.instance = instance
         profits, weights, capacity = (
             instance.searched.profits,

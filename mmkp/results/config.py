@@ -31,11 +31,12 @@ KIND_SUMMARIES = {
     "presolve": "rewrites of the problem for the core search",
     "finisher": "the node finisher",
 }
-OBJECTIVES = ("max-min", "regret")
+OBJECTIVES = ("max-min", "regret", "min-max")
+TIE_BREAKS = (OFF, "mean")
 
 #: The least and the greatest value of each setting that is a whole number.
 _WHOLE_RANGES = {"k": (1, 10_000), "threads": (1, 256), "seed": (0, 2**63), "node_limit": (0, 2**63)}
-_WHOLE_RANGES["permutation"] = (0, 2**63)
+_WHOLE_RANGES |= {"permutation": (0, 2**63), "solutions": (1, 10_000)}
 _REAL_SETTINGS = ("time_limit", "gap_limit", "memory_limit")
 
 
@@ -75,11 +76,15 @@ class Config:
     memory_limit: float = 2048.0
     threads: int = 1
     seed: int = 0
-    #: For an `Instance`: "max-min" makes the poorest scenario richest, and "regret" the greatest regret
-    #: least.
+    #: For an `Instance`: "max-min" makes the poorest scenario richest, "regret" the greatest regret least,
+    #: and "min-max" takes the numbers for costs and makes the greatest total least.
     objective: str = "max-min"
     #: Shuffles the problem inside the solve, in a way that this number repeats. 0 keeps the given order.
     permutation: int = 0
+    #: For an `Instance`: how many of the best different selections to find.
+    solutions: int = 1
+    #: For an `Instance`: with "mean", of selections with one value the one with the best mean comes first.
+    tie_break: str = OFF
 
     def __post_init__(self) -> None:
         for name, (low, high) in _WHOLE_RANGES.items():
@@ -100,8 +105,19 @@ class Config:
             object.__setattr__(self, name, float(value))
         if self.objective not in OBJECTIVES:
             raise InputError(unknown_name("objective", self.objective, OBJECTIVES))
+        if self.tie_break not in TIE_BREAKS:
+            raise InputError(unknown_name("tie_break", self.tie_break, TIE_BREAKS))
+        if self.is_ranking and self.gap_limit:
+            raise InputError(
+                "solutions and tie_break rest on proved optima, so they cannot go with a gap_limit"
+            )
         if not isinstance(self.converge, bool):
             raise InputError(f"converge must be true or false, not {self.converge!r}")
+
+    @property
+    def is_ranking(self) -> bool:
+        """Whether further solves follow the first, for ties or for the next best selections."""
+        return self.solutions > 1 or self.tie_break != OFF
 
     def to_dict(self) -> dict[str, Any]:
         """The settings as JSON values; `mmkp.solve(instance, **settings)` accepts them."""

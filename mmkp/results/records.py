@@ -28,6 +28,26 @@ class Progress(NamedTuple):
         return relative_gap(self.value, self.bound)
 
 
+class Solution(NamedTuple):
+    """One of a result's selections. The attributes without a comment are like those of a `Result`.
+
+    Attributes:
+        is_proved: Whether no selection that is not listed before it is better.
+    """
+
+    x: Any
+    value: float
+    items: tuple[str | int, ...]
+    scenario_totals: tuple[float, ...]
+    weight: float | None
+    is_proved: bool
+
+    @classmethod
+    def of(cls, result: Any, is_proved: bool) -> "Solution":
+        """The selection of a `result`, and whether it `is_proved`."""
+        return cls(result.x, result.value, result.items, result.scenario_totals, result.weight, is_proved)
+
+
 class ChosenColumn(NamedTuple):
     """A solution of one block that a result uses.
 

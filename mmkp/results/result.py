@@ -12,7 +12,7 @@ from mmkp.common.files import StrPath, write_text
 from mmkp.common.status import Status
 from mmkp.errors import InputError
 from mmkp.results.config import Config
-from mmkp.results.records import ChosenColumn, NodeRecord, Progress, Stats, relative_gap
+from mmkp.results.records import ChosenColumn, NodeRecord, Progress, Solution, Stats, relative_gap
 from mmkp.results.result_json import FORMAT as FORMAT
 from mmkp.results.result_json import FORMAT_VERSION as FORMAT_VERSION
 from mmkp.results.result_json import fields_from_json, to_json
@@ -32,7 +32,7 @@ class Result:
 
     #: Why the solve ended.
     status: Status
-    #: The solution's objective: for an instance, its poorest scenario's total or its greatest regret.
+    #: The solution's objective: for an instance, its worst scenario's total or its greatest regret.
     value: float | None
     #: No solution has a better value.
     bound: float | None
@@ -78,6 +78,8 @@ class Result:
     clash: tuple[str, ...] = ()
     #: For a decomposed model: each variable of the compact model by its name, in the order of `x`.
     values: dict[str, float] = field(default_factory=dict)
+    #: With the setting `solutions`: the selections after the best, in order.
+    next_best: tuple[Solution, ...] = ()
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Unpickle. A result from mmkp 0.1.0 has no `values`."""
@@ -87,6 +89,16 @@ class Result:
     def gap(self) -> float:
         """|bound - value| / max(|bound|, |value|)."""
         return 0.0 if self.status == Status.INFEASIBLE else relative_gap(self.value, self.bound)
+
+    @property
+    def solutions(self) -> tuple[Solution, ...]:
+        """The best selection, if there is one, and then `next_best`."""
+        is_proved = (
+            self.status == Status.OPTIMAL
+            or bool(self.next_best)
+            or (self.config.is_ranking and self.gap == 0)
+        )
+        return () if self.x is None else (Solution.of(self, is_proved), *self.next_best)
 
     @property
     def indices(self) -> list[int]:

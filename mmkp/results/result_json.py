@@ -1,8 +1,8 @@
 """A result's JSON form.
 
-Version 2 adds budgets, regret and clashing rules, and version 3 sparse columns and named or continuous
-values. Each is written only for a result that needs it, so that an older reader refuses what it would misread
-and opens the rest.
+Version 2 adds budgets, regret and clashing rules, version 3 sparse columns and named or continuous values,
+and version 4 costs, ties and the next best selections. Each is written only for a result that needs it, so
+that an older reader refuses what it would misread and opens the rest.
 """
 
 import math
@@ -17,12 +17,12 @@ from mmkp.common.status import Status
 from mmkp.common.version import VERSION
 from mmkp.errors import InputError
 from mmkp.results.config import Config
-from mmkp.results.records import ChosenColumn, NodeRecord, Progress, Stats
+from mmkp.results.records import ChosenColumn, NodeRecord, Progress, Solution, Stats
 from mmkp.results.use import Use
 
 FORMAT = "mmkp-result"
 FORMAT_VERSION = 1
-_LATEST_VERSION = 3
+_LATEST_VERSION = 4
 
 _PLAIN_FIELDS = (
     "value",
@@ -79,8 +79,9 @@ def to_json(result: Any) -> dict[str, Any]:
     """The `Result` `result` as JSON values."""
     x, config, stats = result.x, result.config.to_dict(), asdict(result.stats)
     further = {name: _plain(stats.pop(name)) for name in _FURTHER_STATS}
-    if not config["permutation"]:
-        del config["permutation"]
+    for name in ("permutation", "solutions", "tie_break"):
+        if config[name] == getattr(Config, name):
+            del config[name]
     data = {
         "format": FORMAT,
         "version": FORMAT_VERSION,
@@ -90,8 +91,7 @@ def to_json(result: Any) -> dict[str, Any]:
         "gap": result.gap if math.isfinite(result.gap) else None,
         **{name: list(getattr(result, name)) for name in _TUPLE_FIELDS},
         "size": None if x is None else len(x),
-        "indices": result.indices,
-        **({} if x is None or _is_binary(x) else {"amounts": x[result.indices].tolist()}),
+        **_sparse(x),
         "stats": stats,
         **({} if result.stats.asked is None else {"further_stats": further}),
         "config": config,
@@ -103,8 +103,12 @@ def to_json(result: Any) -> dict[str, Any]:
     later = {name: list(getattr(result, name)) for name in _FIELDS_OF_VERSION_2}
     is_sparse = any(isinstance(column.solution, SparseColumn) for column in result.columns)
     is_third = is_sparse or result.values or (x is not None and x.dtype.kind == "f")
-    if is_third or any(later.values()) or config["objective"] != Config.objective:
+    is_fourth = result.config.is_ranking or config["objective"] == "min-max"
+    if is_third or is_fourth or any(later.values()) or config["objective"] != Config.objective:
         data |= later | {"version": 2, "uses": [use._asdict() for use in result.uses]}
+        if is_fourth:
+            others = [_plain(one._replace(x=_sparse(one.x))._asdict()) for one in result.next_best]
+            return data | {"version": 4, "next_best": others}
         return data | ({"version": 3, "values": result.values} if is_third else {})
     # A reader of version 1 stumbles over a setting that it does not know, but passes over a key beside them.
     later_settings = {name: config.pop(name) for name in config.keys() - _SETTINGS_OF_VERSION_1}
@@ -113,6 +117,11 @@ def to_json(result: Any) -> dict[str, Any]:
     }
     config.update({name: changed.pop(name) for name in changed.keys() - _SET_BY_PRESETS})
     return data | ({"further_config": changed} if changed else {})
+
+
+def _sparse(x: Any) -> dict[str, Any]:
+    indices = [] if x is None else np.flatnonzero(x).tolist()
+    return {"indices": indices} | ({} if x is None or _is_binary(x) else {"amounts": x[indices].tolist()})
 
 
 def fields_from_json(data: Any, source: str) -> dict[str, Any]:
@@ -163,7 +172,11 @@ def _fields_of_version_2(data: dict[str, Any]) -> dict[str, Any]:
             raise ValueError(f'"{name}" must hold one number for each scenario')
         for number in fields[name]:
             _check_number(name, number, optional=False)
-    return fields
+    others = [Solution(**_with_tuples(one)) for one in data.get("next_best", ())]
+    for number in (number for one in others for number in (one.value, one.weight, *one.scenario_totals)):
+        _check_number("next_best", number, optional=False)
+    xs = (_solution(data["size"], list(one.x["indices"]), one.x.get("amounts"), True) for one in others)
+    return fields | {"next_best": tuple(one._replace(x=x) for one, x in zip(others, xs, strict=True))}
 
 
 def _column_to_json(solution: Any) -> Any:

@@ -33,7 +33,8 @@ def _outcome(result: Any) -> Iterator[_Line]:
         yield "clash", f"no choice of items meets {'all these rules' if result.clash[1:] else 'this rule'}:"
         yield from _block("", [f"- {rule}" for rule in result.clash])
     if result.value is not None:
-        yield "value", f"{result.value}{' (the greatest regret)' if result.scenario_regrets else ''}"
+        meanings = {"regret": " (the greatest regret)", "min-max": " (the greatest cost)"}
+        yield "value", f"{result.value}{meanings.get(result.config.objective, '')}"
     if result.bound is not None:
         yield "bound", f"{result.bound} (gap {100 * result.gap:.3g}%)"
     if result.tolerance:
@@ -45,7 +46,7 @@ def _solution(result: Any) -> Iterator[_Line]:
         shown = [f"{name} = {result.values[name]:.12g}" for name in result.items]
         yield "values", f"{len(shown)} of {len(result.values)} are not 0: {_listing(shown, _MOST_ITEMS)}"
     elif result.x is not None:
-        yield "items", f"{len(result.items)} of {len(result.x)}: {_listing(result.items, _MOST_ITEMS)}"
+        yield "items", f"{len(result.items)} of {len(result.x)}: {_items(result, bool(result.uses))}"
     if result.uses:
         # A rule such as "A requires B" has a limit of 0, and no use worth showing.
         used = [use for n, use in enumerate(result.uses) if not n or (use.lower, use.upper) != (None, 0)]
@@ -58,6 +59,27 @@ def _solution(result: Any) -> Iterator[_Line]:
                 pairs = zip(result.scenarios, numbers, strict=True)
                 yield heading, _listing([f"{name}: {number}" for name, number in pairs], _MOST_ENTRIES)
         yield "worst", f"scenario {result.worst_scenario}"
+    for rank, one in enumerate(result.next_best, 2):
+        yield f"no. {rank}", f"{one.value}{'' if one.is_proved else ' (not proved)'}: {_changes(result, one)}"
+
+
+def _items(solution: Any, has_counts: bool) -> str:
+    counts = solution.x[solution.x != 0].tolist() if has_counts else [1] * len(solution.items)
+    return _listing([_counted(*pair) for pair in zip(solution.items, counts, strict=True)], _MOST_ITEMS)
+
+
+def _counted(item: Any, count: int) -> str:
+    return str(item) if count == 1 else f"{item} x {count}"
+
+
+def _changes(best: Any, other: Any) -> str:
+    """How a selection differs from the best."""
+    parts = []
+    for word, one, less in (("with", other, best), ("without", best, other)):
+        extra = zip(one.items, (one.x - less.x)[one.x != 0].tolist(), strict=True)
+        listed = [_counted(item, count) for item, count in extra if count > 0]
+        parts += [f"{word} {_listing(listed, _MOST_ENTRIES)}"] if listed else []
+    return "; ".join(parts)
 
 
 def _use(use: Use) -> str:

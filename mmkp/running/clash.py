@@ -67,7 +67,7 @@ def _relaxed(instance: Instance, rules: list[_Rule]) -> Instance:
     zeros = np.zeros(len(instance.weights), dtype=np.int64)
     weights, capacity = (instance.weights, instance.capacity) if positions.pop("capacity") else (zeros, 0)
     positions["constraints"] = [instance.constraints[position] for position in positions["constraints"]]
-    return Instance(zeros, weights, capacity, **positions)
+    return Instance(zeros, weights, capacity, quantities=instance.quantities, **positions).binary
 
 
 def _has_no_solution(instance: Instance, config: Config, deadline: float) -> bool:

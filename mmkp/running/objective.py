@@ -8,6 +8,7 @@ from mmkp.common.clock import Clock
 from mmkp.common.status import Status
 from mmkp.engine.workspace import Workspace
 from mmkp.errors import InputError
+from mmkp.knapsack.costs import CostModel
 from mmkp.knapsack.instance import Instance
 from mmkp.knapsack.model import KnapsackModel
 from mmkp.knapsack.regret import RegretModel, ScenarioOptima
@@ -15,6 +16,7 @@ from mmkp.loading.discovery import Registry
 from mmkp.loading.settings import choose
 from mmkp.model.general import Model
 from mmkp.old_paths import formerly
+from mmkp.results.config import Config
 from mmkp.running.given_solution import initial_solution
 from mmkp.running.preparation import prepare
 from mmkp.running.scenario_optima import OptimaSearch
@@ -48,7 +50,8 @@ def prepare_for_objective(
     """
     clock = clock or Clock(None)
     if not wants_regret(problem, settings):
-        return prepare(problem, files, observers, settings, clock)
+        is_costs = settings.get("objective") == "min-max" and isinstance(problem, Instance)
+        return prepare(CostModel(problem) if is_costs else problem, files, observers, settings, clock)
     # Mistakes should show before the optima have taken their time.
     files = list(files) if isinstance(files, Iterator) else files
     config = choose(Registry(files), settings)[0]
@@ -76,12 +79,20 @@ def prepare_for_objective(
 
 
 def wants_regret(problem: Any, settings: dict[str, Any]) -> bool:
-    """Whether the `settings` ask for the least regret. That is refused if `problem` is a general model."""
-    if settings.get("objective") != "regret":
-        return False
+    """Whether the `settings` ask for the least regret. Refuses those that do not suit the `problem`."""
     if isinstance(problem, Model):
-        raise InputError("the objective 'regret' needs an mmkp.Instance; a model states its own objective")
-    return isinstance(problem, Instance)
+        for name in ("objective", "solutions", "tie_break"):
+            value = settings.get(name)
+            if value is not None and value != getattr(Config, name):
+                own = "; a model states its own objective" * (name == "objective")
+                raise InputError(f"the {name} {value!r} needs an mmkp.Instance{own}")
+    return settings.get("objective") == "regret" and isinstance(problem, Instance)
+
+
+def refuse_ranking(settings: dict[str, Any], what: str) -> None:
+    """Refuse `settings` that take several solves, for `what` does only one."""
+    if any(settings.get(name) not in (None, getattr(Config, name)) for name in ("solutions", "tie_break")):
+        raise InputError(f"solutions and tie_break take several solves, so they cannot go with {what}")
 
 
 def limit_on_optima(model: Model) -> Status | None:

@@ -7,6 +7,7 @@ from typing import Any, TextIO
 
 import numpy as np
 
+from mmkp.common.arrays import Bools
 from mmkp.common.status import Status
 from mmkp.engine.branch_and_bound import Tree
 from mmkp.engine.summary import summarise
@@ -16,14 +17,15 @@ from mmkp.errors import InputError
 from mmkp.knapsack.instance import Instance
 from mmkp.knapsack.model import KnapsackModel
 from mmkp.knapsack.regret import RegretModel
-from mmkp.loading.presets import displaced_finisher
+from mmkp.loading.presets import DEFAULT_PRESET, displaced_finisher
 from mmkp.model.general import Model
 from mmkp.results.config import OFF
 from mmkp.results.result import Result
 from mmkp.running.given_solution import initial_solution
 from mmkp.running.objective import limit_on_optima
 from mmkp.running.progress_display import ProgressDisplay
-from mmkp.running.shuffle import Shuffle
+from mmkp.running.restating import Restatement
+from mmkp.running.selection import topped_up
 from mmkp.views.node import WorkingNode
 
 
@@ -36,7 +38,7 @@ class Run:
         initial: The user's first solution, or None.
         progress: Whether, or where, to print the progress.
         record_tree: Whether to keep a record of every node.
-        shuffle: If the solve is of the user's instance in another order, the way back.
+        restated: If another instance is solved in place of the user's, the way back.
     """
 
     def __init__(
@@ -46,9 +48,9 @@ class Run:
         initial: Any,
         progress: bool | TextIO,
         record_tree: bool,
-        shuffle: Shuffle | None = None,
+        restated: Restatement | None = None,
     ) -> None:
-        self._shuffle = shuffle
+        self._restated = restated
         self.work, self.tree = work, Tree(work, record_tree)
         #: Remarks for the result.
         self.notes: list[str] = []
@@ -83,6 +85,8 @@ class Run:
                 raise InputError("the initial solution is infeasible")
             self.say(f"started from the given solution, of value {work.scoreboard.progress().value}")
         work.offer(np.zeros(work.model.size, dtype=np.bool_))
+        for x in self._restated.known if self._restated else ():
+            work.offer(x)
         if isinstance(work.model, RegretModel):
             for x in work.model.optima.solutions:
                 work.offer(x)
@@ -90,35 +94,50 @@ class Run:
                 if not work.clock.seconds_left():
                     break
 
-    def finish(self) -> Result:
-        """The result, which the plugins have been told of."""
+    def finish(self, explain: bool = True) -> Result:
+        """The result, which the plugins have been told of. With `explain`, it names rules that clash."""
         if "mmkp_find_last_solution" in self.work.hooks and not self.work.scoreboard.closed():
             with self.working():
                 ask_heuristics(self.work, WorkingNode(self.work, self.tree.root), "mmkp_find_last_solution")
         self._close_display()
-        clash = _clash(self.work, self._shuffle)
+        clash, fuller = _clash(self.work, self._restated) if explain else (), self._topped_up()
         result = summarise(self.tree, (*self.notes, *_remarks(self.tree, self._settings)))
+        if fuller is not None:
+            result = replace(result, x=fuller[0].astype(np.int64), **self.work.model.result_fields(*fuller))
         if clash:
             result = replace(result, clash=clash)
         if result.status == Status.OPTIMAL and (limit := limit_on_optima(self.work.model)):
             result = replace(result, status=limit)
         result = _with_tolerance_judged(result, self.work.model)
-        if self._shuffle is not None:
-            result = self._shuffle.restored(result)
+        if self._restated is not None:
+            result = self._restated.restored(result)
         if "mmkp_on_end" in self.work.hooks:
             self.work.hooks.call.mmkp_on_end(result)
         return result
+
+    def _topped_up(self) -> tuple[Bools, float] | None:
+        """A knapsack's solution with the items that cost it nothing, and its score, if there are such."""
+        work, best = self.work, self.work.scoreboard.incumbent
+        if best is None or not isinstance(work.model, KnapsackModel):
+            return None
+        x = topped_up(work.model, best.x, self._restated.pieces if self._restated else None)
+        if x is not None and work.model.score(x) == best.score:
+            return x, best.score
+        # The other presets are for measuring a method, so their values stay what the method found.
+        if x is not None and work.config.preset == DEFAULT_PRESET:
+            work.offer(x)
+        return None
 
     def _close_display(self) -> None:
         if self._display:
             self._display.close()
 
 
-def _clash(work: Workspace, shuffle: Shuffle | None) -> tuple[str, ...]:
+def _clash(work: Workspace, restated: Restatement | None) -> tuple[str, ...]:
     if isinstance(work.model, KnapsackModel) and work.incumbent is None and work.scoreboard.closed():
         from mmkp.running.clash import find_clash
 
-        instance = work.model.instance if shuffle is None else shuffle.original
+        instance = work.model.instance if restated is None else restated.original
         return find_clash(instance, work.config, work.clock.seconds_left())
     return ()
 

@@ -124,6 +124,7 @@ class OptimaSearch:
 
 def proved_optima(instance: Instance) -> list[float]:
     """The optimum of each scenario of `instance`, without its offset; any numbers if it is infeasible."""
+    instance = instance.binary
     optima = OptimaSearch(instance, choose(Registry(), {})[0], perf_counter(), False).run()
     if optima.limit == Status.INTERRUPTED:
         raise KeyboardInterrupt

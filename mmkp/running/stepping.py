@@ -13,9 +13,9 @@ from mmkp.knapsack.instance import Instance
 from mmkp.loading.dispatch import Answer
 from mmkp.model.general import Model
 from mmkp.results.result import Result
-from mmkp.running.objective import prepare_for_objective
+from mmkp.running.objective import prepare_for_objective, refuse_ranking
+from mmkp.running.restating import Restatement
 from mmkp.running.run import Run
-from mmkp.running.shuffle import Shuffle
 from mmkp.views.node import Node
 
 
@@ -51,11 +51,12 @@ class SteppedSolve:
         self._own_branchings = 0
         self.node: Node | None = None
         self.result: Result | None = None
-        if shuffle := Shuffle.of(problem, settings):
-            problem, initial = shuffle.instance, shuffle.initial(initial)
+        refuse_ranking(settings, "a SteppedSolve")
+        if restated := Restatement.of(problem, settings):
+            problem, initial = restated.instance, restated.initial(initial)
         with (clock := Clock(None)).listening():
             work = prepare_for_objective(problem, plugins, observers, settings, initial, clock=clock)
-            self._run = Run(work, settings, initial, False, record_tree, shuffle)
+            self._run = Run(work, settings, initial, False, record_tree, restated)
             self._steps = self._run.tree.steps()
             with self._run.working():
                 self._run.start()

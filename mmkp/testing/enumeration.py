@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from mmkp.common.text import unknown_name
 from mmkp.engine.solution_checks import broken_lazy_rows, solution_rows
 from mmkp.errors import InputError
+from mmkp.knapsack.costs import CostModel
 from mmkp.knapsack.instance import Instance
 from mmkp.knapsack.model import KnapsackModel
 from mmkp.model.blocks import Block
@@ -31,14 +32,19 @@ def brute_force(problem: Instance | Model, objective: str = "max-min") -> float 
         problem: An instance or a model with at most 2**20 vectors within the bounds of each block, as for 20
             binary variables, and at most 2**20 combinations of the blocks' solutions. A pricer of sparse
             columns must list them all in a method `all_columns()`.
-        objective: For an instance, "max-min" or "regret".
+        objective: For an instance, "max-min", "regret" or "min-max".
     """
     if objective not in OBJECTIVES:
         raise InputError(unknown_name("objective", objective, OBJECTIVES))
+    problem = problem.binary if isinstance(problem, Instance) else problem
     if wants_regret(problem, {"objective": objective}):
         assert isinstance(problem, Instance)
         return _least_regret(problem)
-    model = KnapsackModel(problem) if isinstance(problem, Instance) else problem
+    model = (
+        (CostModel if objective == "min-max" else KnapsackModel)(problem)
+        if isinstance(problem, Instance)
+        else problem
+    )
     has_sums_alone = model.lazy_rows is None and not model.has_sparse_columns
     best = _best_by_sums(model) if has_sums_alone else _best_by_columns(model)
     return None if best is None else model.to_user(best)

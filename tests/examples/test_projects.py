@@ -32,6 +32,7 @@ def test_the_commands_print_what_the_tutorial_shows(tmp_path, monkeypatch, capsy
             runpy.run_path(arguments[0])
         printed = capsys.readouterr().out.splitlines()
     assert {path.name for path in tmp_path.glob("*.png")} == {"totals.png", "both.png"}
+    assert (tmp_path / "plan.xlsx").exists()
 
 
 def test_the_tutorials_answers_are_those_of_brute_force():

@@ -10,8 +10,9 @@ from mmkp.common.filters import warnings_as
 from mmkp.errors import InputError
 from mmkp.formats.draft import quoted
 from mmkp.formats.options import Options
-from mmkp.formats.tables.cells import ADDRESS, INNER_DELIMITER, TYPED, NumberReader, Row, is_empty
+from mmkp.formats.tables.cells import ADDRESS, INNER_DELIMITER, TYPED, NumberReader, Row, is_empty, readings
 from mmkp.formats.tables.roles.columns import Columns
+from mmkp.formats.tables.roles.record import Doubt
 from mmkp.knapsack.inputs.canonical import EXACT_IN_DOUBLE, Numbers, row_blocks
 
 #: Tables with fewer cells are read cell by cell; so are the first rows of larger ones, to learn their style.
@@ -34,7 +35,7 @@ def read_body(
     if len(rows) * len(wanted) > BULK_CELLS:
         _cell_by_cell(rows[: 1 + BULK_CELLS // len(wanted)], columns, reader, options)
         found = plain_table([row.text for row in rows], rows[0].delimiter, wanted, reader)
-        if found is not None:
+        if found is not None and found[0][0].min() >= 0:
             return found[0][0].copy(), found[0][1:], 0
     return _cell_by_cell(rows, columns, reader, options)
 
@@ -58,7 +59,7 @@ def plain_table(
     Args:
         lines: The rows' text.
         delimiter: What separates their cells.
-        wanted: The columns of numbers, the weights first.
+        wanted: The columns of numbers.
         reader: Knows the decimal mark from the rows that it has read.
         width: The least count of cells in a line, if that is to be checked.
         name: The column of names, if they are wanted.
@@ -113,7 +114,7 @@ def _loaded(
             if texts:
                 names += records[f"text{texts[0]}"].tolist()
     in_range = -EXACT_IN_DOUBLE < table.min() <= table.max() < EXACT_IN_DOUBLE
-    return (table, names) if in_range and table[0].min() >= 0 else None
+    return (table, names) if in_range else None
 
 
 def _cell_by_cell(
@@ -164,7 +165,25 @@ def _not_a_number(row: Row, cell: str, column: int, columns: Columns) -> InputEr
             remedies.append("read such cells as 0 with --empty zero")
     else:
         problem = f"{quoted(cell.lstrip(TYPED))} is not a number"
-    return InputError(f"{place}: {problem}. Correct it, or {', or '.join(remedies)}")
+    correction = f"Correct it, or {', or '.join(remedies)}"
+    return Doubt(
+        f"{place}: {problem}. {_as_limits(row, columns) if is_empty(cell) else ''}{correction}", row.number
+    )
+
+
+def _as_limits(row: Row, columns: Columns) -> str:
+    """Advice for a row that has a label and few numbers, as a row of limits has."""
+    wanted = [columns.weight, *columns.scenarios]
+    filled = [column for column in wanted if not is_empty(row.cell(column))]
+    if readings(row.first()) or not filled or (columns.weight in filled and 2 * len(filled) > len(wanted)):
+        return ""
+    roles = {"upper limits": "at-most", "lower limits": "at-least", "where the totals start from": "offset"}
+    if filled == [columns.weight]:
+        roles = {"the capacity": "capacity", "a lower limit": "at-least"}
+    advice = "; ".join(
+        f"if it states {what}, give --row-role {row.number}={role}" for what, role in roles.items()
+    )
+    return f"So {quoted(row.first())} may be no item: {advice}. "
 
 
 def uncalculated(cell: str) -> str:

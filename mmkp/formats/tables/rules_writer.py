@@ -34,7 +34,7 @@ class TableLayout(NamedTuple):
 
 
 def layout_with_rules(instance: Instance, scenarios: list[str], number: _Spelling) -> TableLayout:
-    """The layout of version 2. It has no row "capacity", so that a reader of version 1 refuses it.
+    """The layout of versions 2 and 3. It has no row "capacity", so that a reader of version 1 refuses it.
 
     Args:
         instance: An instance that is not plain.
@@ -50,6 +50,8 @@ def layout_with_rules(instance: Instance, scenarios: list[str], number: _Spellin
         "must be in": dict.fromkeys(instance.include, "yes"),
         "must be out": dict.fromkeys(instance.exclude, "yes"),
     }
+    if instance.quantities is not None:
+        marked[words.QUANTITY] = dict(enumerate(map(str, instance.quantities.tolist())))
     for heading, marks in marked.items():
         if marks:
             headings.append(heading)
@@ -65,7 +67,8 @@ def layout_with_rules(instance: Instance, scenarios: list[str], number: _Spellin
     if instance.offsets.any():
         rows.append([words.OFFSET, "", *map(number, instance.offsets.tolist())])
     rows = [row + [""] * (len(headings) - len(row)) for row in rows]
-    return TableLayout([f"{words.VERSION_LINE} {words.VERSION}"], headings, cells, rows)
+    version = words.VERSION if instance.quantities is None else words.LATEST_VERSION
+    return TableLayout([f"{words.VERSION_LINE} {version}"], headings, cells, rows)
 
 
 def _split(instance: Instance) -> tuple[dict[int, list[str]], dict[int, Constraint]]:
@@ -73,6 +76,7 @@ def _split(instance: Instance) -> tuple[dict[int, list[str]], dict[int, Constrai
     names = [guarded(name) for name in instance.item_names or ()]
     distinct = set(map(comparable, names)) - {""}
     can_refer = bool(names) and len(distinct) == len(names) and not any(";" in name for name in names)
+    can_refer = can_refer and instance.quantities is None
     requires, summed = defaultdict(list), dict[int, Constraint]()
     for position, constraint in enumerate(instance.constraints):
         if can_refer and constraint.name is None and (pair := requirement_of(constraint)):

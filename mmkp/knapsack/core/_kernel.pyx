@@ -7,6 +7,7 @@ from libcpp cimport bool as cpp_bool
 from libcpp.atomic cimport atomic
 from libcpp.memory cimport unique_ptr
 from libcpp.utility cimport pair
+from libcpp.set cimport set as cpp_set
 from libcpp.vector cimport vector
 
 from mmkp.common.spans cimport Span, new_bools, new_doubles
@@ -82,6 +83,8 @@ cdef extern from "cpp/short_search.hpp" namespace "mmkp" nogil:
         atomic[int] ending
         vector[Rule] rules
         uint64_t seed
+        size_t wanted, most_ties
+        cpp_set[pair[int64_t, vector[int]]] listed
         WrongAnswer wrong_answer
         cpp_bool take_news(vector[int] &) except +
         cpp_bool is_paused()
@@ -385,6 +388,14 @@ cdef class Search(_ByRules):
             self.labels.push_back(Label(item, weight, copies, packed))
         self.job.core.labels = self.labels.data()
         self._take_rules(rules, seed, ask_rule)
+
+    def list_best(self, size_t wanted, size_t most_ties):
+        """Make the search keep the `wanted` best solutions, and fail at more than `most_ties` equal ones."""
+        self.job.wanted, self.job.most_ties = wanted, most_ties
+
+    def listed(self):
+        """The value and the items of each solution that was kept, the best first."""
+        return [(-entry.first, entry.second) for entry in self.job.listed]
 
     def open_branches(self):
         """(free items, chosen items, tightened rows, depth) of each open branch; None unless paused."""

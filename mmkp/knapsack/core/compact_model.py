@@ -96,8 +96,8 @@ class CompactSolution:
         return self.problem.capacity - int(self.problem.weights @ self.rounded)
 
 
-class _Limits(NamedTuple):
-    """All that is kept of a solve. The solve itself would make a cycle, which holds on to the instance."""
+class Limits(NamedTuple):
+    """A solve's `config` and `should_stop`. The solve itself would make a cycle that holds the instance."""
 
     config: Config
     should_stop: Callable[[], bool]
@@ -111,9 +111,9 @@ class CompactModel:
         context: The solve.
     """
 
-    def __init__(self, model: KnapsackModel | CoreProblem, context: Context | _Limits) -> None:
+    def __init__(self, model: KnapsackModel | CoreProblem, context: Context | Limits) -> None:
         self.problem = problem = model if isinstance(model, CoreProblem) else core_problem(model)
-        self._limits = _Limits(context.config, context.should_stop)
+        self._limits = Limits(context.config, context.should_stop)
         self.memory_bytes = context.config.memory_limit * 2**20 / 4
         # A constant that all scenarios share is kept out of the relaxation, where it would cost digits.
         self._shift = min(problem.offsets.tolist())

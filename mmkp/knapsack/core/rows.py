@@ -67,8 +67,13 @@ class CoreRows(NamedTuple):
     divisors: Integers | None = None
 
 
-def core_rows(model: KnapsackModel | CoreProblem, around: CompactSolution, core: Indices) -> CoreRows:
-    """The rows for the items `core` of `model`, with all others as in its relaxation `around`, rounded."""
+def core_rows(
+    model: KnapsackModel | CoreProblem, around: CompactSolution, core: Indices, bundle: bool = True
+) -> CoreRows:
+    """The rows for the items `core` of `model`, with all others as in its relaxation `around`, rounded.
+
+    With `bundle`, equal items are flipped together, which loses solutions but no value.
+    """
     problem, rounded = around.problem, around.rounded
     signs = np.where(rounded[core], -1, 1)
     sums = _sum_rows(problem, core, signs)
@@ -87,7 +92,7 @@ def core_rows(model: KnapsackModel | CoreProblem, around: CompactSolution, core:
         divisors = np.maximum(np.gcd.reduce(gains, axis=0), 1)
         base[: len(side)] -= base[: len(side)] % divisors[: len(side)]
         divisors = divisors if divisors[len(side) :].max() > problem.step else None
-    gains, bundles = _bundled(gains, core)
+    gains, bundles = _bundled(gains, core) if bundle else (gains, Bundles(core, np.arange(len(core) + 1)))
     return CoreRows(gains, base, len(side), tableau_rows, bundles, len(sums) // 2, divisors)
 
 

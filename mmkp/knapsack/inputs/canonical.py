@@ -40,6 +40,15 @@ def exact(number: float) -> Fraction:
     return Fraction(number) if isinstance(number, int) else Fraction(Decimal(repr(number)))
 
 
+def counted_sum(values: Numbers, counts: Any, start: float = 0) -> float:
+    """The sum of `start` and the `values`, each taken as often as the `counts` say, rounded once."""
+    used = np.flatnonzero(counts)
+    terms = zip(values[used].tolist(), counts[used].tolist(), strict=True)
+    if values.dtype.kind == "i" and isinstance(start, int):
+        return start + sum(value * count for value, count in terms)
+    return float(exact(start) + sum(exact(value) * count for value, count in terms))
+
+
 def decimal_sum(numbers: Iterable[float]) -> Decimal:
     """The exact sum of the values that `numbers`, Python ints and floats, stand for."""
     with localcontext(Context(prec=_SUM_DIGITS)):

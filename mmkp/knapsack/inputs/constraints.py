@@ -36,9 +36,14 @@ def checked_offsets(offsets: Any, scenarios: Positions) -> Numbers:
     return frozen(canonical(array, "offsets"))
 
 
-def checked_constraints(constraints: Any, items: Positions) -> tuple[CheckedConstraint, ...]:
-    """The caller's `constraints` on the `items`, one row each, with canonical numbers."""
-    constraints = listed(constraints)
+def checked_constraints(
+    constraints: Any, items: Positions, quantities: Any = None
+) -> tuple[CheckedConstraint, ...]:
+    """The caller's `constraints` on the `items` and their `quantities`, as canonical rows."""
+    # `Constraint.quotas` gives a list.
+    constraints = [
+        own for entry in listed(constraints) for own in (entry if _are_several(entry) else [entry])
+    ]
     check_constraints(items.count, sum(map(_row_count, constraints)))
     rows: list[CheckedConstraint] = []
     for number, given in enumerate(constraints):
@@ -52,7 +57,23 @@ def checked_constraints(constraints: Any, items: Positions) -> tuple[CheckedCons
                     f"expected an mmkp.Constraint, or an object with A, lb and ub, not {reprlib.repr(given)}"
                 )
             rows += _rows(given, None if name is None else str(name), items)
+        terms = _coefficients(given)
+        if quantities is not None and isinstance(terms, Terms) and terms.subtracted:
+            rows[-1] = _for_any_count(rows[-1], quantities, items.names)
     return tuple(rows)
+
+
+def _are_several(entry: Any) -> bool:
+    return isinstance(entry, list) and all(isinstance(own, Constraint) for own in entry)
+
+
+def _for_any_count(row: CheckedConstraint, quantities: Any, names: Names | None) -> CheckedConstraint:
+    """One of the needed item allows all of the item that requires it."""
+    if (pair := requirement_of(row)) is None or quantities[pair[0]] <= 1:
+        return row
+    items, values, size = row.nonzeros
+    values = np.where(values > 0, 1, -quantities[pair[0]])
+    return CheckedConstraint(Nonzeros(items, values, size), ub=0, name=constraint_label(row, 0, names))
 
 
 def _coefficients(given: Any) -> Any:

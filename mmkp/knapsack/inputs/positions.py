@@ -24,11 +24,11 @@ class Positions:
     def __init__(
         self, names: Names | None, count: int, noun: str = "item", labels: Sequence[Any] | None = None
     ) -> None:
-        self.count, self._names, self._noun, self._labels = count, names or (), noun, labels or ()
+        self.count, self.names, self._noun, self._labels = count, names or (), noun, labels or ()
 
     @cached_property
     def _by_name(self) -> dict[Any, int | None]:
-        return _places(self._names)
+        return _places(self.names)
 
     @cached_property
     def _by_label(self) -> dict[Any, int | None]:
@@ -46,7 +46,7 @@ class Positions:
             hint = f"; for the {self._noun} of that name, write '{key}'" if str(key) in self._by_name else ""
             raise InputError(f"there is no position {key}: the {self.count} {self._noun}s count from 0{hint}")
         if (labelled := self._by_label.get(key, key)) != key:
-            names = [repr(self._names[place]) for place in (labelled, int(key)) if place is not None]
+            names = [repr(self.names[place]) for place in (labelled, int(key)) if place is not None]
             raise InputError(
                 f"{key} could be the label of one {self._noun} or the position of another; "
                 f"write the name as text: {' or '.join(names)}"
@@ -105,9 +105,9 @@ class Positions:
     def _suggestion(self, name: str) -> str:
         import difflib
 
-        if not self._names:
+        if not self.names:
             return f": the {self._noun}s have no names, so use positions from 0"
-        nearest = difflib.get_close_matches(name, self._names, n=1)
+        nearest = difflib.get_close_matches(name, self.names, n=1)
         return f". Did you mean {nearest[0]!r}?" if nearest else ""
 
 

@@ -29,6 +29,13 @@ def sum_of(values: Numbers) -> Fraction:
     return Fraction(sum(numbers) if values.dtype == np.int64 else decimal_sum(numbers))
 
 
+def total_of(values: Numbers, counts: Numbers) -> Fraction:
+    """The exact sum of the `values`, each taken as often as its entry of `counts` says."""
+    more = np.flatnonzero(counts > 1)
+    terms = zip(values[more].tolist(), counts[more].tolist(), strict=True)
+    return sum_of(values[counts == 1]) + sum(exact(value) * count for value, count in terms)
+
+
 def agrees(stated: Any, true: Fraction, rounding: Fraction = Fraction(0)) -> bool:
     """Whether a `stated` number is the `true` one, the double nearest to it, or within `rounding` of it."""
     if isinstance(stated, int | np.integer):

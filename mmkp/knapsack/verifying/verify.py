@@ -3,7 +3,10 @@
 Nothing here uses the solver or the scaled data that it works on.
 """
 
+from dataclasses import replace
 from fractions import Fraction
+from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
@@ -16,13 +19,19 @@ from mmkp.knapsack.verifying.allowances import (
     float_tolerance,
     regret_rounding,
     shown,
-    sum_of,
+    total_of,
     total_rounding,
     weight_allowance,
 )
 from mmkp.knapsack.verifying.constraints import broken_rules, check_rules
 from mmkp.knapsack.verifying.verdict import Verdict
 from mmkp.results.result import Result, Status
+
+_AIMS = {
+    "max-min": ("max", "maximise"),
+    "regret": ("min", "minimise regret"),
+    "min-max": ("min", "minimise cost"),
+}
 
 
 def verify(instance: Instance, result: Result | StrPath) -> Verdict:
@@ -45,16 +54,52 @@ def verify(instance: Instance, result: Result | StrPath) -> Verdict:
             verdict.failed.append("the result claims a value, items or optimality, but has no solution")
         verdict.unchecked.append("feasibility and value: the result has no solution")
         _check_bound(instance, result, None, Fraction(0), verdict)
-    elif result.x.shape != instance.weights.shape or not np.isin(result.x, (0, 1)).all():
-        verdict.failed.append(f"the solution is not a 0 or 1 for each of the {len(instance.weights)} items")
-    else:
-        chosen = np.flatnonzero(result.x)
-        _check_names(instance, result, chosen.tolist(), verdict)
-        _check_weight(instance, result, instance.weights[chosen], verdict)
-        check_rules(instance, result, chosen, verdict)
-        value, rounding = _check_value(instance, result, chosen, verdict)
-        _check_bound(instance, result, value, rounding, verdict)
+    elif (found := _check_solution(instance, result, verdict)) is not None:
+        _check_bound(instance, result, *found, verdict)
+        _check_next_best(instance, result, verdict)
     return verdict
+
+
+def _check_solution(instance: Instance, result: Result, verdict: Verdict) -> tuple[Fraction, Fraction] | None:
+    """As `_check_value`, or None if `x` is no selection at all."""
+    x: Any = result.x
+    most = 1 if instance.quantities is None else instance.quantities
+    if x.shape != instance.weights.shape or not ((x >= 0) & (x <= most) & (x % 1 == 0)).all():
+        what = "a 0 or 1" if instance.quantities is None else "a count within the quantity"
+        verdict.failed.append(f"the solution is not {what} for each of the {len(instance.weights)} items")
+        return None
+    x = x.astype(np.int64)
+    _check_names(instance, result, np.flatnonzero(x).tolist(), verdict)
+    _check_weight(instance, result, total_of(instance.weights, x), verdict)
+    check_rules(instance, result, _as_chosen(instance, x), verdict)
+    return _check_value(instance, result, x, verdict)
+
+
+def _as_chosen(instance: Instance, x: Numbers) -> Numbers:
+    return np.flatnonzero(x) if instance.quantities is None else x
+
+
+def _check_next_best(instance: Instance, result: Result, verdict: Verdict) -> None:
+    if not result.next_best:
+        return
+    for rank, one in enumerate(result.next_best, 2):
+        fields = {name: getattr(one, name) for name in ("x", "value", "items", "scenario_totals", "weight")}
+        regrets = (
+            exact(best) - exact(total)
+            for best, total in zip(result.scenario_optima, one.scenario_totals, strict=False)
+        )
+        alone = replace(
+            result, **fields, worst_scenario=None, uses=(), scenario_regrets=tuple(map(float, regrets))
+        )
+        _check_solution(instance, alone, own := Verdict())
+        verdict.failed += (f"selection {rank}: {sentence}" for sentence in own.failed)
+    values = [one.value if result.sense == "max" else -one.value for one in result.solutions]
+    verdict.record(
+        len({one.x.tobytes() for one in result.solutions}) == len(values)
+        and all(later <= earlier + result.tolerance for earlier, later in pairwise(values)),
+        f"the {len(values)} selections differ from each other, and the better ones come first",
+        "the selections repeat, or are not in the order of their values",
+    )
 
 
 def _check_identity(instance: Instance, result: Result, verdict: Verdict) -> None:
@@ -68,7 +113,7 @@ def _check_identity(instance: Instance, result: Result, verdict: Verdict) -> Non
         )
     if result.capacity is not None and result.capacity != instance.capacity:
         verdict.failed.append(f"the result is for the capacity {result.capacity}, not {instance.capacity}")
-    sense, aim = ("min", "minimise regret") if _is_regret(result) else ("max", "maximise")
+    sense, aim = _AIMS[result.config.objective]
     if result.sense != sense:
         verdict.failed.append(f"the result's sense is {result.sense!r}, but the problem is to {aim}")
     if result.status == Status.INFEASIBLE and _value_of_least_set(instance) is not None:
@@ -82,19 +127,20 @@ def _is_regret(result: Result) -> bool:
     return result.config.objective == "regret"
 
 
-def _totals(instance: Instance, chosen: Numbers) -> list[Fraction]:
+def _totals(instance: Instance, x: Numbers) -> list[Fraction]:
     pairs = zip(instance.profits, instance.offsets.tolist(), strict=True)
-    return [sum_of(row[chosen]) + exact(offset) for row, offset in pairs]
+    return [total_of(row, x) + exact(offset) for row, offset in pairs]
 
 
 def _value_of_least_set(instance: Instance) -> Fraction | None:
     """The max-min value of choosing only the items that must be in; None if that breaks a rule."""
-    chosen = np.array(instance.include, dtype=np.intp)
-    too_heavy = sum_of(instance.weights[chosen]) > exact(instance.capacity)
+    x = np.bincount(np.array(instance.include, dtype=np.intp), minlength=len(instance.weights))
+    is_too_much = total_of(instance.weights, x) > exact(instance.capacity)
+    is_too_much |= instance.quantities is not None and bool((x > instance.quantities).any())
     return (
         None
-        if too_heavy or any(broken_rules(instance, chosen, strictly=True))
-        else min(_totals(instance, chosen))
+        if is_too_much or any(broken_rules(instance, _as_chosen(instance, x), strictly=True))
+        else min(_totals(instance, x))
     )
 
 
@@ -114,9 +160,9 @@ def _check_names(instance: Instance, result: Result, chosen: list[int], verdict:
             verdict.failed.append("the scenarios listed are not the instance's, in its order")
 
 
-def _check_weight(instance: Instance, result: Result, weights: Numbers, verdict: Verdict) -> None:
-    weight, capacity = sum_of(weights), exact(instance.capacity)
-    allowed = weight_allowance(instance) if weight > capacity else 0
+def _check_weight(instance: Instance, result: Result, weight: Fraction, verdict: Verdict) -> None:
+    capacity = exact(instance.capacity)
+    allowed = weight_allowance(instance.binary) if weight > capacity else 0
     excess = (
         f"the weight {shown(weight)} exceeds the capacity {instance.capacity} by {shown(weight - capacity)}"
     )
@@ -132,11 +178,13 @@ def _check_weight(instance: Instance, result: Result, weights: Numbers, verdict:
 
 
 def _check_value(
-    instance: Instance, result: Result, chosen: Numbers, verdict: Verdict
+    instance: Instance, result: Result, x: Numbers, verdict: Verdict
 ) -> tuple[Fraction, Fraction]:
     """Returns the true value, and how far a total that was added up in doubles may be off."""
-    totals, rounding = _totals(instance, chosen), total_rounding(instance, len(chosen))
+    totals, rounding = _totals(instance, x), total_rounding(instance.binary, int(np.count_nonzero(x)))
     outcomes, worst, noun = totals, min, ("smallest", "scenario total")
+    if result.config.objective == "min-max":
+        worst, noun = max, ("greatest", "scenario total")
     if _is_regret(result):
         rounding += max(map(regret_rounding, result.scenario_optima), default=0)
         outcomes, worst, noun = _check_regrets(result, totals, rounding, verdict), max, ("greatest", "regret")
@@ -193,6 +241,7 @@ def _check_bound(
 ) -> None:
     """`value` is that of the solution, if there is one."""
     infeasible, regret = result.status == Status.INFEASIBLE, _is_regret(result)
+    is_least = _AIMS[result.config.objective][0] == "min"
     claim = (
         "no solution exists"
         if infeasible
@@ -200,15 +249,17 @@ def _check_bound(
     )
     verdict.unchecked.append(
         f"that {claim}; for that, write an .lp or .mps file with mmkp convert"
-        f"{' --objective regret' if regret else ''} and give it to another solver"
+        f"{f' --objective {result.config.objective}' * is_least} and give it to another solver"
     )
     if result.bound is None:
         if not infeasible:
             verdict.failed.append("the result has no bound")
         return
-    sign, short, beyond = (-1, "above", "below") if regret else (1, "below", "above")
+    sign, short, beyond = (-1, "above", "below") if is_least else (1, "below", "above")
     known = [
-        number for number in (value, None if regret else _value_of_least_set(instance)) if number is not None
+        number
+        for number in (value, None if is_least else _value_of_least_set(instance))
+        if number is not None
     ]
     if not known:
         return
@@ -217,7 +268,7 @@ def _check_bound(
         verdict.failed.append(f"the bound {result.bound} is {short} {shown(reached)}, which can be reached")
     elif result.status == Status.OPTIMAL and value is not None:
         # A regret is the difference of two totals.
-        tolerance = (2 if regret else 1) * float_tolerance(instance)
+        tolerance = (2 if regret else 1) * float_tolerance(instance.binary)
         near = " within the tolerance for arbitrary floats" if tolerance else ""
         verdict.record(
             agrees(result.bound, value, tolerance + rounding),

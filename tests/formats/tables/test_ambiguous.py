@@ -90,7 +90,7 @@ def test_item_whose_name_mentions_a_total_is_kept_with_a_note(load):
         (with_column("Total", 50, 110, 170), 5),
         (with_column("Total profit", 50, 110, 170), 5),
         (with_column("Profit/cost", 20, 12.5, 11.4), 5),
-        (with_column("mandatory", 0, 1, 0), 5),
+        (with_column("include", 0, 1, 0), 5),
         (with_column("volume", 3, 9, 2), 5),
         (with_column("Running cost", 3, 9, 2), 5),
         (with_column("No", 30, 12, 45), 5),

@@ -313,5 +313,11 @@ def test_scores_under_the_heading_of_a_link_are_a_scenario(load, heading):
 def test_a_budget_with_commas_limits_no_scenario(load, budget):
     table = "project,cost,good year,bad year\nShop,40000,33000,24000\nVans,55000,30000,26000\n"
     assert load(f"budget,{budget}\n{table}", 150_000).is_plain
-    with pytest.raises(mmkp.InputError, match="has several numbers"):
-        load(f"{table}budget,{budget}\n", 150_000)
+    whole, text = int(budget.replace(",", "")), f"{table}budget,{budget}\n"
+    assert load(text, row_role="4=capacity").capacity == load(text, whole).capacity == whole
+    if budget == "150,500":
+        for row in (text, text.replace("500\n", "500,\n")):
+            with pytest.raises(mmkp.InputError, match=r"has several numbers.*--row-role 4=capacity"):
+                load(row, 150_000)
+    else:
+        assert load(text).capacity == whole

@@ -93,7 +93,9 @@ def test_a_rule_that_declines_or_only_probes(tmp_path):
 def test_orders_when_the_root_has_the_optimum(tmp_path):
     grid = {"order": ["lifo", "best-bound"]}
     assert "the root already had the optimum in 3 of 3 cases" in warnings(tmp_path, grid=grid)
-    assert "optimum" not in warnings(tmp_path, [mmkp.generate("uncorrelated", 100, 5, seed=3)], grid=grid, heuristic="none")
+    assert "optimum" not in warnings(
+        tmp_path, [mmkp.generate("uncorrelated", 100, 5, seed=3)], grid=grid, heuristic="none"
+    )
 
 
 def test_a_rule_that_displaces_a_finisher(tmp_path):

@@ -15,8 +15,9 @@ from mmkp.formats.options import Options, row_ranges
 from mmkp.formats.tables.amounts import read_amounts
 from mmkp.formats.tables.cells import Row, readings
 from mmkp.formats.tables.layouts.long_keys import OR_WIDE, Keys, labels_in, weight_column
-from mmkp.formats.tables.layouts.wide import checked_columns
+from mmkp.formats.tables.layouts.wide import check_strays, checked_columns
 from mmkp.formats.tables.roles.parts import Parts
+from mmkp.formats.tables.roles.record import Role
 from mmkp.formats.tables.roles.totals import is_labelled_total, mentions_total
 from mmkp.knapsack.limits import check_size
 
@@ -35,7 +36,9 @@ def read_long(parts: Parts, keys: Keys, options: Options) -> Draft:
         _fill_weights(parts, weight, items)
     name, scenario = (f"{words.BY_POSITION}{column + 1}" for column in keys)
     options = options._replace(name_column=name, ignore_columns=(*options.ignore_columns, scenario))
+    parts.roles.columns[keys.scenario] = Role("scenarios' names", "its labels cross with the items' names")
     columns = checked_columns(parts, options)
+    parts.roles.refuse_if_in_doubt()
     if len(columns.scenarios) > 1:
         which = " or ".join(columns.labels[column] for column in columns.scenarios[:5])
         raise InputError(
@@ -45,6 +48,7 @@ def read_long(parts: Parts, keys: Keys, options: Options) -> Draft:
     draft, _ = read_amounts(parts, columns, options)
     _pivot(draft, parts.body, items, scenarios, options)
     _check_labels(draft, parts.body, items, scenarios, options)
+    check_strays(parts, draft, options)
     weights = "the rows labelled as such" if weight is None else columns.labels[columns.weight]
     names = listing(list(map(quoted, draft.scenario_names or ())), 12)
     draft.notes[:0] = [
@@ -117,7 +121,8 @@ def _pivot(draft: Draft, body: list[Row], items: list[str], scenarios: list[str]
         if draft.weights[first.setdefault(item, position)] != draft.weights[position]:
             raise InputError(
                 f"rows {body[first[item]].number} and {number} give {quoted(item)} different weights, "
-                f"but an item weighs the same in every scenario. Correct one of them. {OR_WIDE}"
+                f"but an item weighs the same in every scenario. Correct one of them. {OR_WIDE}; "
+                "if the rows of each name are alternatives, give --at-most COLUMN=1 for the names"
             )
     shape = len(scenario_at), len(item_at)
     if missing := shape[0] * shape[1] - len(source):
@@ -156,12 +161,18 @@ def _check_labels(
 ) -> None:
     """Refuse the items and scenarios that would be doubted as rows and columns of a wide table."""
     choices = doubts.decision_like(draft.profits)
+    unlike = doubts.unlike_scenarios(list(dict.fromkeys(scenarios)), draft.weights, draft.profits)
+    reasons = {s: why for group, why in unlike for s in group}
     for s, (scenario, rows) in enumerate(_grouped(body, scenarios).items()):
         key = "" if words.is_guarded(scenario) else words.key(scenario)
         if key in words.NOT_PROFIT | words.TOTAL | words.CAPACITY or words.weight_rank(scenario) == 3:
             _refuse_rows(rows, options, f"has {quoted(scenario)}, which does not sound like a scenario")
         if s in choices and not doubts.is_called_scenario(scenario):
             _refuse_rows(rows, options, f"has {quoted(scenario)}, which holds only numbers from 0 to 1")
+        if s in reasons or words.heading_rule(scenario):
+            _refuse_rows(
+                rows, options, f"has {quoted(scenario)}, which {reasons.get(s, 'sounds like a rule')}"
+            )
     for j, (item, rows) in enumerate(_grouped(body, items).items()):
         weight = draft.weights[j]
         if is_labelled_total(item) or (mentions_total(item) and np.isclose(2 * weight, draft.weights.sum())):

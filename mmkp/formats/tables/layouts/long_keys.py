@@ -2,12 +2,12 @@
 
 import unicodedata
 from collections.abc import Sequence
-from itertools import permutations
+from itertools import pairwise, permutations
 from typing import NamedTuple
 
 import mmkp.formats.tables.roles.headings as words
 from mmkp.errors import InputError
-from mmkp.formats.options import Options
+from mmkp.formats.options import LIMITS, Options
 from mmkp.formats.tables.cells import TYPED, Row, meant_as_number
 from mmkp.formats.tables.roles.columns import chosen_columns
 from mmkp.formats.tables.roles.parts import Parts
@@ -40,7 +40,9 @@ def find_keys(parts: Parts, options: Options) -> Keys | None:
         if given[0] == given[1]:
             raise InputError("--name-column and --scenario-name-column name the same column")
         return Keys(given[0][0], given[1][0])
-    if not asked and len(parts.headings) > _MOST_COLUMNS:
+    if not asked and (
+        len(parts.headings) > _MOST_COLUMNS or any(getattr(options, n) for n in (*LIMITS, "column_role"))
+    ):
         return None
     taken = {
         column
@@ -60,6 +62,18 @@ def find_keys(parts: Parts, options: Options) -> Keys | None:
     best = [keys for keys, score in scores.items() if score and score == max(scores.values())]
     if not best and not asked:
         return None
+    if (
+        not asked
+        and not any(scores[best[0]][:2])
+        and all(map(survey.holds_labels, best[0]))
+        and len(best) > 1
+    ):
+        group = words.reference(parts.headings, min(best[0], key=survey.changes))
+        raise InputError(
+            "two columns of labels cross, but rows of one name have different weights. If the rows are "
+            f"alternatives in groups, give --exactly {group}=1 or --at-most {group}=1. {OR_WIDE}. If they "
+            "are items in scenarios, correct the weights and give --name-column and --scenario-name-column"
+        )
     if len(best) != 1 or not (asked or all(map(survey.holds_labels, best[0]))):
         item, scenario = (words.reference(parts.headings, c) for c in best[0]) if best else ("COLUMN",) * 2
         raise InputError(
@@ -88,6 +102,10 @@ class _Survey:
     def holds_labels(self, column: int) -> bool:
         """Whether the `column` cannot be one of profits."""
         return column in self.text | self.named or self.keys[column] in words.SCENARIO
+
+    def changes(self, column: int) -> int:
+        """How often the label in the `column` changes from one row to the next."""
+        return sum(one != other for one, other in pairwise(self.labels[column]))
 
     def score(self, keys: Keys, asked: bool) -> tuple[bool, ...]:
         """Empty unless the `keys` fit or were `asked` for; else the larger, the more speaks for them."""

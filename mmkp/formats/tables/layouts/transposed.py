@@ -9,7 +9,7 @@ from mmkp.formats.draft import Draft, quoted
 from mmkp.formats.options import Options, flag
 from mmkp.formats.tables.cells import Row, readings
 from mmkp.formats.tables.layouts.wide import read_wide
-from mmkp.formats.tables.roles.columns import chosen_columns
+from mmkp.formats.tables.roles.columns import chosen_columns, named_columns
 from mmkp.formats.tables.roles.header import (
     HEADER_SEARCH_ROWS,
     are_serial,
@@ -19,10 +19,13 @@ from mmkp.formats.tables.roles.header import (
     shape,
 )
 from mmkp.formats.tables.roles.limit_rows import find_limit_rows
-from mmkp.formats.tables.roles.parts import is_remark, rows_text, sort_rows
+from mmkp.formats.tables.roles.outside import Stray, strays_in
+from mmkp.formats.tables.roles.parts import add_strays, is_remark, rows_text, sort_rows
+from mmkp.formats.tables.roles.record import Role, Roles
 
 #: Each option that gives a column its role, and what a transposed table has in its place.
 MIRRORED = {"weight_column": "weight_row", "name_column": "name_row", "scenario_columns": "scenario_rows"}
+TRANSPOSED = "one column for each item"
 #: The user's own text, which `quoted` has put in quotes, or a word to be turned.
 _QUOTE_OR_WORD = re.compile(r"""(?<!\w)(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")|\b(row|column)(?=s?\b)""")
 
@@ -40,7 +43,8 @@ def is_transposed(rows: list[Row], options: Options) -> bool:
     if across and _is_row_of_weights(rows, position):
         return True
     # Only a table with a column for each budget has a row of limits.
-    if across and find_limit_rows(rows[position + 1 :], header, options):
+    ends = rows[position + 1 :][-HEADER_SEARCH_ROWS:]
+    if across and find_limit_rows(ends, header, options):
         return False
     column = ranks.index(across) if across else None
     # Weights come first or last among the numbers. Elsewhere, the word may be part of an item's name.
@@ -115,35 +119,50 @@ def _is_row_of_weights(rows: list[Row], position: int) -> bool:
     return len(names) == len(cells) and all(name for name, number in zip(names, own, strict=False) if number)
 
 
-def read_transposed(rows: list[Row], options: Options) -> Draft:
-    """The instance in `rows` that hold one scenario each, read under `options`."""
+def read_transposed(
+    rows: list[Row], options: Options, beside: Sequence[Stray] = (), roles: Roles | None = None
+) -> Draft:
+    """The instance in `rows` that hold one scenario each, under `options` and with the numbers `beside` them.
+
+    The `roles` get those of the turned table.
+    """
+    roles = roles or Roles()
     for name, instead in (*MIRRORED.items(), ("item_rows", "item_columns")):
         if getattr(options, name):
             raise InputError(
                 f"this table has a column for each item, so give {flag(instead)}, not {flag(name)}"
             )
-    capacities, remarks, grid = [], [], []
+    strays, remarks, grid = list(beside), list[Row](), list[Row]()
     for row in rows:
         cells = capacity_cells(row) or []
         if len(cells) == 1:
-            capacities.append((f"column {row.number}", cells[0]))
-        elif is_remark(row):
-            remarks.append(row.number)
+            strays.append(Stray("capacity", cells[0], f"row {row.number}", ""))
         else:
-            grid.append(row)
+            (remarks if is_remark(row) else grid).append(row)
     if not grid:
         raise InputError("the table has no rows of numbers")
+    roles.outside |= {f"column {row.number}": Role("remark", "it has no numbers") for row in remarks}
+    strays = [
+        one._replace(place=turned_text(one.place), ignore=turned_text(one.ignore), row=None)
+        for one in (*strays, *strays_in(remarks))
+    ]
     turned_options = _turned_options(grid, options)
     turned = [row for row in _turned_rows(grid) if row.number not in turned_options.ignore_rows]
     try:
-        parts = sort_rows(turned, turned_options)
-        parts.capacities += capacities
+        parts = sort_rows(turned, turned_options, roles)
+        parts.remarks += [row.text for row in remarks]
+        add_strays(parts, strays)
         draft = read_wide(parts, turned_options)
     except InputError as error:
-        raise InputError(f"read with a column for each item: {_turned_text(str(error))}") from error
-    draft.notes = ["each column was read as an item", *map(_turned_text, draft.notes)]
+        roles.doubts = roles.doubts or [error]
+        for doubt in roles.doubts:
+            doubt.args = (f"read with a column for each item: {turned_text(str(doubt))}",)
+        raise roles.doubts[0] from None
+    draft.notes = ["each column was read as an item", *map(turned_text, draft.notes)]
     if remarks:
-        draft.notes.append(f"left out for having text but no numbers: {rows_text(remarks)}")
+        draft.notes.append(
+            f"left out for having text but no numbers: {rows_text([row.number for row in remarks])}"
+        )
     return draft
 
 
@@ -169,6 +188,11 @@ def _turned_options(grid: list[Row], options: Options) -> Options:
         frozenset(column + 1 for column in chosen_columns(headings, options, name))
         for name in ("ignore_columns", "item_columns")
     )
+    roles["row_role"] = tuple(
+        (str(named_columns(headings, place, "column_role")[0] + 1), role)
+        for place, role in options.column_role
+    )
+    roles["column_role"] = options.row_role
     return options._replace(**roles, ignore_columns=(), ignore_rows=ignored, item_rows=items)
 
 
@@ -178,9 +202,14 @@ def _row_of_names(grid: Sequence[Row]) -> Row | None:
     label = words.key(grid[first].cell(0))
     if label in words.SCENARIO or (not label and grid[-1].cell(0) and not shape(grid[-1])[0]):
         return grid[first]
-    return next((row for row in reversed(grid[:first]) if len(row.cells()) >= len(grid[first].cells())), None)
+    full = [row for row in reversed(grid[:first]) if len(row.cells()) >= len(grid[first].cells())]
+    # Names differ from each other, as groups and marks do not.
+    return max(
+        full, key=lambda row: (not words.heading_rule(row.cell(0)), len(set(row.cells()))), default=None
+    )
 
 
-def _turned_text(text: str) -> str:
+def turned_text(text: str) -> str:
+    """The `text` about a turned table, with rows and columns as they stand in the file."""
     other = {"row": "column", "column": "row"}
     return _QUOTE_OR_WORD.sub(lambda match: other.get(match[1], match[0]), text)

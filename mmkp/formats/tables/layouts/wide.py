@@ -1,48 +1,59 @@
 """The usual table: one row for each item, and one column for each scenario."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 
 import mmkp.formats.tables.roles.doubts as doubts
 import mmkp.formats.tables.roles.headings as words
 import mmkp.formats.tables.roles.totals as totals
-from mmkp.formats.draft import Draft, listing, quoted
-from mmkp.formats.options import Options
+from mmkp.formats.draft import Draft, OwnColumns, listing, quoted
+from mmkp.formats.options import LIMITS, Options
 from mmkp.formats.tables.amounts import read_amounts
 from mmkp.formats.tables.cells import TYPED, Row, readings
-from mmkp.formats.tables.middle import Middle, NotPlain
-from mmkp.formats.tables.roles.columns import Columns, choose_columns
+from mmkp.formats.tables.middle import Middle
+from mmkp.formats.tables.roles.columns import Columns, choose_columns, column_in_doubt, likely_role
 from mmkp.formats.tables.roles.header import no_weight_heading
+from mmkp.formats.tables.roles.outside import check_stray
 from mmkp.formats.tables.roles.parts import Parts, rows_text, too_wide
+from mmkp.formats.tables.roles.record import Role
 from mmkp.formats.tables.roles.rule_columns import find_rule_columns, heading_rule
+from mmkp.formats.tables.roles.text_doubts import check_text_columns
 from mmkp.formats.tables.table_rules import add_rules, notes_on_vague_groups
 from mmkp.knapsack.limits import check_size
+
+_AS_WEIGHTS = "If the capacity limits it, give --weight-column {}"
 
 
 def read_wide(parts: Parts, options: Options, middle: Middle | None = None) -> Draft:
     """The instance in a table's `parts` under `options`, with the `middle` that a large table has besides."""
-    rules, options = find_rule_columns(parts, options)
-    if middle is not None and (rules or any(map(heading_rule, parts.headings))):
-        raise NotPlain
-    columns = checked_columns(parts, options)
+    is_ruled = parts.limit_rows or options.column_role or any(getattr(options, name) for name in LIMITS)
+    has_weights = any(map(words.weight_rank, parts.headings)) or options.weight_column
+    if middle and (
+        is_ruled or len(parts.lone_limits) > 1 or any(map(heading_rule, parts.headings)) or not has_weights
+    ):
+        parts.body, middle = middle.among(parts.body), None
+    rules, chosen = find_rule_columns(parts, options)
+    columns = checked_columns(parts, chosen)
     names = _sort_by_name(parts, columns, options)
+    on_labels = check_text_columns(parts, columns)
+    parts.roles.refuse_if_in_doubt()
     draft, reader = read_amounts(parts, columns, options)
-    draft.notes[:0] = [columns.note(), *parts.notes]
     body: Sequence[Row] = parts.body
-    if middle is not None:
+    if middle is not None and middle.suits(columns, reader):
         body, names = middle.insert(draft, parts.body, names, columns, reader)
+    elif middle is not None:
+        parts.body, middle = middle.among(parts.body), None
+        names, body = _sort_by_name(parts, columns, options), parts.body
+        draft, reader = read_amounts(parts, columns, options)
+    draft.notes[:0] = [columns.note(), *parts.notes]
     # One look at all the names together is many times quicker than a look at each.
     joined = "\n".join(names or ())
     suspects = totals.names_with_total(names or (), joined)
     if totals.last_row_is_total(body, names, draft.weights, draft.profits, options.item_rows, suspects):
         parts.totals.append(body[len(body) - 1])
         draft.weights, draft.profits, names = draft.weights[:-1], draft.profits[:, :-1], names and names[:-1]
-    draft.notes += totals.check_labelled_totals(
-        parts.totals, columns, draft.weights, draft.profits, options.percent
-    )
-    if not options.scenario_columns:
-        doubts.check_decision_columns(columns, draft.weights, draft.profits)
-        totals.check_derived_columns(columns, draft.profits)
+    parts.roles.rows |= {row.number: Role("totals", "it sums up the items") for row in parts.totals}
+    _test_content(parts, columns, body, draft, options)
     if names is not None:
         all_named = all(names)
         is_plain = all_named and joined.isascii() and words.GUARD not in joined
@@ -52,11 +63,69 @@ def read_wide(parts: Parts, options: Options, middle: Middle | None = None) -> D
         draft.notes += _odd_name_notes(body, names, suspects, "#" in joined or not all_named)
     if any(columns.headings):
         draft.scenario_names = _scenario_names(columns, draft)
-    draft.notes += notes_on_vague_groups(columns)
+    draft.notes += on_labels or notes_on_vague_groups(columns)
     if rules:
         parts.body = parts.body[: len(draft.weights)]
         add_rules(draft, rules, parts, columns, reader)
+    has_more = len(columns.headings) > len({columns.name, columns.weight, *columns.scenarios} - {None})
+    headings = list(map(words.unguarded, columns.headings))
+    draft.table = OwnColumns(
+        headings, columns.name, columns.weight, columns.scenarios, body if has_more else ()
+    )
     return draft
+
+
+def _test_content(
+    parts: Parts, columns: Columns, body: Sequence[Row], draft: Draft, options: Options
+) -> None:
+    """Refuse a table whose numbers speak against the roles that its words gave them."""
+    weights, profits, going_on = draft.weights, draft.profits, parts.roles.going_on
+    with going_on():
+        draft.notes += totals.check_labelled_totals(parts.totals, columns, weights, profits, options.percent)
+    if not options.scenario_columns:
+        with going_on():
+            _check_guessed_weights(parts, columns, draft, options)
+            doubts.check_decision_columns(columns, weights, profits)
+            totals.check_derived_columns(columns, profits)
+    if not (parts.versioned or parts.is_as_written):
+        with going_on():
+            doubts.check_end_rows(body, weights, profits, options.item_rows)
+        headings = [columns.headings[column] for column in columns.scenarios]
+        for group, why in (
+            () if options.scenario_columns else doubts.unlike_scenarios(headings, weights, profits)
+        ):
+            first, *rest = (columns.scenarios[s] for s in group)
+            role = (
+                _AS_WEIGHTS
+                if parts.is_weight_guessed
+                else ""
+                if rest
+                else likely_role(profits[group[0], :99].tolist())
+            )
+            parts.roles.doubts.append(
+                column_in_doubt(columns.labels, first, why, columns.headings, rest, role)
+            )
+    check_strays(parts, draft, options)
+
+
+def check_strays(parts: Parts, draft: Draft, options: Options) -> None:
+    """Refuse the `parts` for any doubt, or a stray number that `draft` and `options` do not explain."""
+    capacities = (
+        {options.capacity, draft.capacity} - {None} if isinstance(options.capacity, Hashable) else {0}
+    )
+    for stray in parts.strays:
+        with parts.roles.going_on():
+            check_stray(stray, {*draft.profits.shape, *capacities}, bool(capacities))
+    parts.roles.refuse_if_in_doubt()
+
+
+def _check_guessed_weights(parts: Parts, columns: Columns, draft: Draft, options: Options) -> None:
+    """Where no heading says which the weights are, another column may have the better claim."""
+    holds_all = isinstance(options.capacity, int | float) and options.capacity >= draft.weights.sum() > 0
+    for column in columns.scenarios if parts.is_weight_guessed else ():
+        if not words.COST_LIKE.isdisjoint(words.key(columns.headings[column]).split()) or holds_all:
+            why = f"may hold the weights, where {columns.labels[columns.weight]} only has a limit"
+            raise column_in_doubt(columns.labels, column, why, columns.headings, role=_AS_WEIGHTS)
 
 
 def checked_columns(parts: Parts, options: Options) -> Columns:
@@ -69,7 +138,7 @@ def checked_columns(parts: Parts, options: Options) -> Columns:
     ):
         raise no_weight_heading(parts.first, options)
     check_size(len(parts.body), 1)
-    columns = choose_columns(parts.headings, parts.body, options, parts.reserved)
+    columns = choose_columns(parts.headings, parts.body, options, parts.reserved, parts.roles)
     check_size(len(parts.body), len(columns.scenarios))
     # A delimiter too many slides a row's last number into a column that is not read.
     last = max(columns.weight, *columns.scenarios)
@@ -90,6 +159,7 @@ def _sort_by_name(parts: Parts, columns: Columns, options: Options) -> list[str]
         if not is_item and columns.name and totals.is_labelled_total(name):
             parts.totals.append(row)
         elif not is_item and doubts.holds_probabilities(row, columns):
+            parts.roles.rows[row.number] = Role("left out", "it holds the scenarios' probabilities")
             parts.notes.append(
                 f"row {row.number} holds the scenarios' probabilities and was left out, "
                 "since the worst case does not depend on them"

@@ -3,13 +3,14 @@
 import re
 from collections import Counter
 from collections.abc import Sequence, Set
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import mmkp.formats.tables.roles.headings as words
 from mmkp.errors import InputError
 from mmkp.formats.draft import listing, quoted
 from mmkp.formats.options import Options, flag
 from mmkp.formats.tables.cells import TYPED, Row, is_empty, meant_as_number, readings
+from mmkp.formats.tables.roles.record import ASKED, Doubt, Role, Roles
 
 #: A column is judged by this many rows before all are looked at; more would slow wide tables.
 _SAMPLE_ROWS = 20
@@ -26,6 +27,7 @@ class Columns(NamedTuple):
         name: The column of item names, if there is one.
         capacity: The column that states the capacity, if there is one.
         ignored: The columns that are left out, with the reason for each.
+        is_name_given: Whether an option has chosen the column of names.
     """
 
     headings: list[str]
@@ -35,6 +37,7 @@ class Columns(NamedTuple):
     name: int | None
     capacity: int | None
     ignored: dict[int, str]
+    is_name_given: bool = False
 
     def note(self) -> str:
         """The roles in words."""
@@ -62,10 +65,14 @@ def column_labels(headings: list[str]) -> list[str]:
 
 def chosen_columns(headings: list[str], options: Options, option: str) -> list[int]:
     """The columns with these `headings` that one `option` of the `options` names."""
-    given: Any = getattr(options, option) or ()
+    return named_columns(headings, getattr(options, option) or (), option)
+
+
+def named_columns(headings: list[str], given: str | Sequence[str], option: str) -> list[int]:
+    """The columns with these `headings` that were `given` to an `option`."""
     several = not isinstance(given, str)
     columns = []
-    for entry in given if several else [given]:
+    for entry in [given] if isinstance(given, str) else given:
         whole = not several or entry.strip().casefold() in map(str.casefold, headings)
         for wanted in [entry] if whole else entry.split(","):
             found = words.matches(headings, wanted)
@@ -90,8 +97,9 @@ class _Chooser:
     """Gives out the roles. Each step takes its columns from those that are still free."""
 
     def __init__(
-        self, headings: list[str], body: Sequence[Row], options: Options, reserved: Set[int]
+        self, headings: list[str], body: Sequence[Row], options: Options, reserved: Set[int], roles: Roles
     ) -> None:
+        self.roles = roles
         self.headings, self.labels, self.body = headings, column_labels(headings), body
         self.headed = any(headings)
         self.sample = [row.cells() for row in body[:_SAMPLE_ROWS]]
@@ -153,7 +161,9 @@ class _Chooser:
             found = [column for column in found if ranks[column] == best]
         if len(found) != 1:
             which = " or ".join(self.labels[column] for column in found[:5]) or "no column that is left"
-            raise InputError(f"the weights could be in {which}; name their column with --weight-column")
+            raise Doubt(
+                f"the weights could be in {which}; name their column with --weight-column", columns=found
+            )
         self.take(found)
         return found[0]
 
@@ -205,7 +215,8 @@ class _Chooser:
             elif heading:
                 self.ignored[column] = "empty"
         for column in scenarios:
-            self._check_scenario(column, leading=column < weight, alone=len(scenarios) == 1)
+            with self.roles.going_on():
+                self._check_scenario(column, leading=column < weight, alone=len(scenarios) == 1)
         return scenarios
 
     def _check_scenario(self, column: int, *, leading: bool, alone: bool) -> None:
@@ -229,11 +240,17 @@ class _Chooser:
             doubt = "counts up, like an identifier"
         else:
             return
-        raise column_in_doubt(self.labels, column, doubt, self.headings)
+        numbers = _whole_numbers(self.sampled(column))
+        raise column_in_doubt(self.labels, column, doubt, self.headings, role=likely_role(numbers))
 
 
 def column_in_doubt(
-    labels: list[str], column: int, doubt: str, headings: Sequence[str] = (), computed: Sequence[int] = ()
+    labels: list[str],
+    column: int,
+    doubt: str,
+    headings: Sequence[str] = (),
+    computed: Sequence[int] = (),
+    role: str = "",
 ) -> InputError:
     """The refusal of a column that may be no scenario.
 
@@ -243,12 +260,27 @@ def column_in_doubt(
         doubt: What speaks against it.
         headings: All headings, so that the advice names no position that is also a heading.
         computed: Columns that were computed from it, and should go with it.
+        role: Advice on what else it may be, with {} for the column.
     """
     which = ",".join(words.reference(list(headings), each) for each in (column, *computed))
-    what = "it, and what was computed from it," if computed else "it"
-    return InputError(
-        f"{labels[column]} {doubt}. Leave {what} out with --ignore-columns {which}, "
-        "or list all the scenarios with --scenario-columns"
+    what = "it, and what goes with it," if computed else "it"
+    other = role and role.replace("{}", which.partition(",")[0]) + ". "
+    return Doubt(
+        f"{labels[column]} {doubt}. {other}Leave {what} out with --ignore-columns {which}, "
+        "or list all the scenarios with --scenario-columns",
+        columns=(column, *computed),
+    )
+
+
+def likely_role(numbers: Sequence[float]) -> str:
+    """Advice for `column_in_doubt` on a column with these `numbers`."""
+    if not numbers or min(numbers) < 0 or any(number % 1 for number in numbers):
+        return ""
+    if max(numbers) <= 1:
+        return "If a 1 marks an item that must be chosen, give --column-role {}=must-be-in"
+    return (
+        "If it says how many of each item there are, give --column-role {}=quantity; if it numbers groups of "
+        "alternatives, give --column-role {}=groups; if its total has a limit, give --at-most {}=LIMIT"
     )
 
 
@@ -266,17 +298,51 @@ def _counts_up(numbers: list[int], leading: bool) -> bool:
 
 
 def choose_columns(
-    headings: list[str], body: Sequence[Row], options: Options, reserved: Set[int] = frozenset()
+    headings: list[str],
+    body: Sequence[Row],
+    options: Options,
+    reserved: Set[int] = frozenset(),
+    roles: Roles | None = None,
 ) -> Columns:
-    """Decide the roles of all but the `reserved` columns, from the `options`, `headings` and `body`."""
-    chooser = _Chooser(headings, body, options, reserved)
-    weight = chooser.weight()
-    capacity = chooser.take([column for column in chooser.free if chooser.keys[column] in words.CAPACITY])
-    name = chooser.name()
-    scenarios = chooser.scenarios(weight)
+    """Decide the roles of all but the `reserved` columns, from the `options`, `headings` and `body`.
+
+    They are entered in the `roles`, with any doubt about a scenario. Without those, a doubt is raised.
+    """
+    chooser = _Chooser(headings, body, options, reserved, record := roles or Roles())
+
+    def enter(columns: Sequence[int | None], what: str, why: str) -> None:
+        for column in filter(lambda column: column is not None, columns):
+            is_given = any(column in given for given in chooser.given.values())
+            record.columns.setdefault(column or 0, Role(what, ASKED if is_given else why))
+
+    enter([weight := chooser.weight()], "weights", "its heading says so")
+    stated = [
+        named_columns(headings, place, "column_role")[0]
+        for place, role in options.column_role
+        if role == "capacity"
+    ]
+    capacity = chooser.take(
+        stated or [column for column in chooser.free if chooser.keys[column] in words.CAPACITY]
+    )
+    enter([capacity], "capacity", ASKED if stated else "its heading says so")
+    enter([name := chooser.name()], "names", "of all columns, it looks most like names")
+    enter(scenarios := chooser.scenarios(weight), "scenario", "it holds numbers and has no other role")
+    for column, why in chooser.ignored.items():
+        enter([column], "left out", "it holds text that states no rule" if why == "text" else f"it is {why}")
     if not scenarios:
         raise InputError(
             f"no column of profits was found among {listing([quoted(heading) for heading in headings])}; "
             "each scenario needs a column of numbers (--scenario-columns names them)"
         )
-    return Columns(headings, chooser.labels, weight, scenarios, name, capacity, chooser.ignored)
+    if roles is None:
+        record.refuse_if_in_doubt()
+    return Columns(
+        headings,
+        chooser.labels,
+        weight,
+        scenarios,
+        name,
+        capacity,
+        chooser.ignored,
+        bool(options.name_column),
+    )

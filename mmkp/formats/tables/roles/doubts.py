@@ -1,13 +1,14 @@
 """Rows and columns whose numbers show that they are not what their place in the table suggests."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 import mmkp.formats.tables.roles.headings as words
 from mmkp.formats.tables.cells import Row, is_empty, readings
-from mmkp.formats.tables.roles.columns import Columns, column_in_doubt
+from mmkp.formats.tables.roles.columns import Columns, column_in_doubt, likely_role
+from mmkp.formats.tables.roles.rule_words import mentions_limit
 from mmkp.formats.tables.roles.totals import row_in_doubt
 from mmkp.knapsack.inputs.canonical import Numbers
 
@@ -19,6 +20,15 @@ _MOST_ROUNDING = 0.05
 _CLEARLY_AN_AMOUNT = 10
 #: How far from 0 or 1 a spreadsheet's solver may leave a choice.
 _SOLVER_NOISE = 1e-6
+#: So many cells show the columns' sizes and kinds, and fewer than so many items show nothing.
+_SAMPLE, _FEWEST = 2000, 4
+#: Scenarios of one plan seldom differ in size by the first factor, or by the second if one is a small count.
+_UNLIKE, _UNLIKE_IF_COUNTED = 20, 3
+_LARGEST_COUNT = 12
+#: A small column that follows a large one this closely is the same thing in a bad year.
+_FOLLOWS = 0.7
+#: More scenarios than this are not searched for sums among them.
+_MOST_COMPARED = 60
 
 
 def are_probabilities(values: Sequence[float]) -> bool:
@@ -69,11 +79,19 @@ def check_decision_columns(columns: Columns, weights: Numbers, profits: Numbers)
     """Refuse any of the `columns` that marks choices, with those that apply it to `weights` or `profits`."""
     for s in decision_like(profits):
         column = columns.scenarios[s]
-        if is_called_scenario(columns.headings[column]):
+        heading = columns.headings[column]
+        if is_called_scenario(heading) or words.key(heading) in words.OUTLOOK or heading.isdecimal():
             continue
         applied = [columns.scenarios[t] for t in _applied(profits[s], weights, profits) if t != s]
         doubt = "holds only numbers from 0 to 1, like a column of choices and unlike the other scenarios"
-        raise column_in_doubt(columns.labels, column, doubt, columns.headings, applied)
+        raise column_in_doubt(
+            columns.labels,
+            column,
+            doubt,
+            columns.headings,
+            applied,
+            likely_role(profits[s, :_SAMPLE].tolist()),
+        )
 
 
 def _applied(choices: Numbers, weights: Numbers, profits: Numbers) -> list[int]:
@@ -85,3 +103,84 @@ def _applied(choices: Numbers, weights: Numbers, profits: Numbers) -> list[int]:
         for s in zeroed
         if any(t != s + 1 and np.allclose(profits[s], source * choices) for t, source in enumerate(sources))
     ]
+
+
+def unlike_scenarios(
+    headings: Sequence[str], weights: Numbers, profits: Numbers
+) -> Iterator[tuple[list[int], str]]:
+    """Groups of scenarios that seem to be something else, each with the reason.
+
+    Args:
+        headings: The scenarios' headings. One that plainly names a scenario is taken at its word.
+        weights: The items' weights.
+        profits: Scenarios x items.
+    """
+    is_sure = np.array([_names_a_scenario(heading) for heading in headings])
+    if len(weights) < _FEWEST or len(headings) < 2 or is_sure.all():
+        return
+    some = max(_SAMPLE // len(headings), 50)
+    weights, profits = weights[:some].astype(float), profits[:, :some].astype(float)
+    low, high, is_whole = profits.min(axis=1), profits.max(axis=1), (profits == profits.round()).all(axis=1)
+    if len(headings) <= _MOST_COMPARED:
+        yield from (found for found in _computed(weights, profits) if not is_sure[found[0]].all())
+    kinds = {
+        "is the same in every row": (low == high) & (high != 0),
+        "holds years": is_whole & (low >= 1990) & (high <= 2100),
+        "ranks the items": (np.sort(profits) == np.arange(1, len(weights) + 1)).all(axis=1),
+    }
+    for kind, is_so in kinds.items():
+        if is_so.any() and not (is_so & is_sure).any() and (high[~is_so] > 2 * len(weights)).any():
+            yield np.flatnonzero(is_so).tolist(), f"{kind}, unlike the other scenarios"
+    sizes = np.abs(profits).sum(axis=1) / np.maximum(1, np.count_nonzero(profits, axis=1))
+    order = [s for s in np.argsort(sizes).tolist() if sizes[s]]
+    is_count = is_whole & (low >= 0) & (high <= _LARGEST_COUNT)
+    for place in range(1, len(order)):
+        if (factor := sizes[order[place]] / sizes[order[place - 1]]) < _UNLIKE_IF_COUNTED:
+            continue
+        small, large = order[:place], order[place:]
+        groups = sorted((small, large), key=len) if factor >= _UNLIKE else []
+        are_counts = len(weights) > _FEWEST and is_count[small].all() and not is_count[large].any()
+        if factor < _UNLIKE and are_counts:
+            groups = [[s for s in small if not _follows(profits[s], profits[large[0]])]]
+        for group in [group for group in groups if group and not is_sure[group].any()][:1]:
+            size = "larger" if group is large else "smaller"
+            yield (
+                sorted(group),
+                f"has numbers about {factor:.0f} times {size} than those of the other scenarios",
+            )
+
+
+def _names_a_scenario(heading: str) -> bool:
+    said = set(words.key(heading).split())
+    is_plain = not said or said <= words.OUTLOOK or heading.isdecimal() or not said.isdisjoint(words.PROFIT)
+    return is_plain or is_called_scenario(heading)
+
+
+def _follows(one: Numbers, other: Numbers) -> bool:
+    return bool(np.ptp(one) and np.ptp(other) and np.corrcoef(one, other)[0, 1] >= _FOLLOWS)
+
+
+def _computed(weights: Numbers, profits: Numbers) -> Iterator[tuple[list[int], str]]:
+    for first in range(len(profits) if weights.all() else 0):
+        count = 1 + int(np.isclose(profits[first:].cumsum(axis=0), weights).all(axis=1).argmax())
+        if 1 < count < len(profits) and profits[first].any():
+            yield list(range(first, first + count)), "and those after it add up to the weights in every row"
+        if np.isclose(profits[:first] - weights, profits[first]).all(axis=1).any():
+            yield [first], "is another column less the weights in every row"
+
+
+def check_end_rows(rows: Sequence[Row], weights: Numbers, profits: Numbers, items: frozenset[int]) -> None:
+    """Refuse a first or last of the `rows` that nobody would choose, unless it is one of the `items`.
+
+    Without `weights` and with only losses for `profits`, it may be where the totals start from. With a
+    limit's label and no profits, it may be that limit.
+    """
+    for j in (0, len(weights) - 1) if len(weights) >= _FEWEST else ():
+        if (number := rows[j].number) in items or profits[:, j].max() > 0 or readings(rows[j].first()):
+            continue
+        if not weights[j] and profits[:, j].any():
+            advice = f"If the totals start from its numbers, give --row-role {number}=offset. "
+            raise row_in_doubt(rows[j], "has no weight and only losses", advice)
+        if not profits[:, j].any() and mentions_limit(words.key(rows[j].first())):
+            advice = f"If it limits the column that its number stands in, give --row-role {number}=at-most. "
+            raise row_in_doubt(rows[j], "has no profits, and a label like a limit's", advice)

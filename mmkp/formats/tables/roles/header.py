@@ -16,7 +16,6 @@ HEADER_SEARCH_ROWS = 50
 _CELLS_JUDGED = 50
 #: Rows of units and remarks may stand between the header and the first weight, up to this many.
 _ROWS_TO_FIRST_WEIGHT = 5
-_YEARS = range(1900, 2200)
 
 
 def shape(row: Row) -> list[bool]:
@@ -29,7 +28,7 @@ def capacity_cells(row: Row) -> list[str] | None:
     # The label may also follow the number, as it does when the names are in the last column.
     for cell in (row.first(), row.last()):
         label, *inline = re.split("[:=]", cell, maxsplit=1)
-        if not cell[:1].isdigit() and words.key(label) in words.CAPACITY and not words.is_guarded(cell):
+        if not cell[:1].isdigit() and words.is_capacity(label) and not words.is_guarded(cell):
             found = [text.strip() for text in inline + row.cells() if meant_as_number(text.strip())]
             if cell == row.first() or (len(found) == 1 and sum(map(bool, row.cells())) == 2):
                 return found
@@ -139,7 +138,9 @@ def are_serial(cells: Sequence[str]) -> bool:
     if len(numbers) < 2 or numbers != sorted(set(numbers)):
         return False
     by_one = numbers == [numbers[0] + step for step in range(len(numbers))]
-    return (by_one and (len(numbers) > 2 or numbers[0] == 0)) or all(number in _YEARS for number in numbers)
+    return (by_one and (len(numbers) > 2 or numbers[0] == 0)) or all(
+        number in words.YEARS for number in numbers
+    )
 
 
 def _could_be_headings(row: Row, below: Sequence[Row]) -> bool:

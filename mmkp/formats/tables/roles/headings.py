@@ -4,7 +4,7 @@ import re
 import unicodedata
 from functools import lru_cache
 
-from mmkp.formats.tables.roles.rule_words import rule_of
+from mmkp.formats.tables.roles.rule_words import AT_MOST, DIRECTIONS, ROW_LABELS, HeadingRule, rule_of
 
 
 def _phrases(text: str) -> frozenset[str]:
@@ -16,6 +16,8 @@ WEIGHT = _phrases(
 )
 #: Taken as the weight only if nothing above is there.
 WEIGHT_AT_A_PINCH = _phrases("w mass volume investment capex outlay expense")
+#: Never taken as the weight by itself, but likelier to be one than a scenario is.
+COST_LIKE = _phrases("salary salaries wage wages price hours days minutes time effort spend spending fee")
 CAPACITY = _phrases(
     "capacity budget limit cap knapsack_capacity total_capacity total_budget available_budget budget_limit "
     "max_weight maximum_weight weight_limit max_cost maximum_cost cost_limit max_capacity max_budget "
@@ -54,12 +56,20 @@ SUMMARY = TOTAL | _phrases(
 #: Words for a column that may have been computed from the scenarios beside it.
 DERIVED = TOTAL | _phrases("min minimum worst lowest")
 
+#: A heading made of these words alone is a scenario, whatever the size of its numbers.
+OUTLOOK = _phrases(
+    "low mid high base best worst good bad boom bust slump recession optimistic pessimistic case"
+)
+YEARS = range(1900, 2200)
+
 #: A spreadsheet takes a cell that starts with one of these as a formula.
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
 #: Before a name, this says that it is only a name. Spreadsheets use it in the same way.
 GUARD = "'"
 #: Before a number in an option, this says that it is a position and not a heading.
 BY_POSITION = "@"
+_WORD, _HUMP = re.compile(r"[^\W_]+"), re.compile(r"(?<=[a-z]{2})(?=[A-Z])")
+_LIMIT_STARTS = frozenset(phrase[:2] for phrase in (*CAPACITY, *ROW_LABELS, *DIRECTIONS))
 
 
 @lru_cache(maxsize=1024)
@@ -70,8 +80,48 @@ def key(text: str) -> str:
         text = "".join(
             char for char in unicodedata.normalize("NFKD", text) if not unicodedata.combining(char)
         )
-    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", re.sub(r"(?<=.)[(\[].*", "", text))
-    return " ".join(re.findall(r"[^\W_]+", text.casefold()))
+    if "(" in text or "[" in text:
+        text = re.sub(r"(?<=.)[(\[].*", "", text)
+    return " ".join(_WORD.findall((text if text[1:].islower() else _HUMP.sub(" ", text)).casefold()))
+
+
+def limit_label(label: str) -> str | None:
+    """The words of a `label` that is all about a limit, else None. "Limit (min)" gives "at least"."""
+    # This is asked of every row, and its first letters rule out most.
+    if label[:2].isalnum() and label.isascii() and label[:2].lower() not in _LIMIT_STARTS:
+        return None
+    said = key(label)
+    rest = " ".join(word for word in said.split() if word not in DIRECTIONS)
+    if is_guarded(label) or not (said in ROW_LABELS or said in CAPACITY or rest in CAPACITY):
+        return None
+    directions = {DIRECTIONS[word] for word in _all_words(label) if word in DIRECTIONS}
+    if len(directions) > 1:
+        return None
+    if said in ROW_LABELS and directions <= {ROW_LABELS[said]}:
+        return said
+    return next(iter(directions - {AT_MOST}), said if said in CAPACITY else rest)
+
+
+def is_capacity(label: str) -> bool:
+    """Whether the `label` is like "Budget" or "Limit (max)"."""
+    return limit_label(label) in CAPACITY
+
+
+def heading_rule(heading: str) -> HeadingRule | None:
+    """The rule that a column with this `heading` may state. A bracket that may reverse it leaves none."""
+    if heading.startswith(GUARD) or (rule := rule_of(key(heading))) is None:
+        return None
+    in_brackets = set(_all_words(heading)) - set(key(heading).split())
+    return rule if all(DIRECTIONS.get(word, AT_MOST) == AT_MOST for word in in_brackets) else None
+
+
+def _all_words(text: str) -> list[str]:
+    return key(re.sub(r"[(\[]", " ", text)).split()
+
+
+def is_cost(heading: str) -> bool:
+    """Whether the `heading` is like "Cost" or "Cost if dry"."""
+    return any(word.startswith(("co", "kosten", "cus")) for word in WEIGHT.intersection(key(heading).split()))
 
 
 def weight_rank(heading: str) -> int:

@@ -10,7 +10,7 @@ from mmkp.formats.draft import quoted
 from mmkp.formats.tables.cells import TYPED
 from mmkp.formats.tables.roles.columns import Columns
 from mmkp.formats.tables.roles.parts import Parts
-from mmkp.formats.tables.roles.rule_words import NO
+from mmkp.formats.tables.roles.rule_words import MISSING, NO
 
 #: What may separate the names in one cell, the surest first. "Or" is missing, since it means something else.
 _SEPARATORS = (";", r"[;,\n]", r"[;,\n&+]|\sand\s")
@@ -42,23 +42,27 @@ class ItemReferences:
             self._items |= own
         self._items.pop("", None)
 
-    def items_in(self, cell: str, own: int) -> list[int]:
-        """The positions of the items that `cell`, on the row of the item `own`, names."""
-        if comparable(cell) in NO and comparable(cell) not in self._items:
+    def items_in(self, cell: str, own: int, *, hint: bool = True) -> list[int]:
+        """The positions of the items that `cell`, on the row of the item `own`, names. Errors may `hint`."""
+        if comparable(cell) in NO | MISSING and comparable(cell) not in self._items:
             return []
         found = []
         for name in self._split(cell):
             items = self._items.get(comparable(name), [])
             if not items:
-                nearest = self._nearest(name)
-                hint = f" (did you mean {quoted(nearest)}?)" if nearest else ""
-                raise InputError(f"no item is named {quoted(name)}{hint}")
+                nearest = hint and self._nearest(name)
+                guess = f" (did you mean {quoted(nearest)}?)" if nearest else ""
+                raise InputError(f"no item is named {quoted(name)}{guess}")
             if len(items) > 1:
                 raise InputError(f"several items are named {quoted(name)}")
             if items == [own]:
                 raise InputError("the item names itself")
             found += items
         return found
+
+    def is_name_of(self, cell: str, item: int) -> bool:
+        """Whether `cell` is the name of the `item`."""
+        return item in self._items.get(comparable(cell), ())
 
     def resembles_item(self, cell: str) -> bool:
         """Whether `cell` names an item, perhaps misspelt or among other words."""

@@ -6,16 +6,20 @@ from itertools import islice
 from typing import NamedTuple
 
 import mmkp.formats.tables.roles.headings as words
+from mmkp.common.text import unknown_name
 from mmkp.errors import InputError
 from mmkp.formats.draft import quoted
 from mmkp.formats.options import Options
-from mmkp.formats.tables.cells import Row, is_empty, meant_as_number, readings
+from mmkp.formats.tables.cells import TYPED, Row, is_empty, meant_as_number, readings
 from mmkp.formats.tables.roles.header import shape
+from mmkp.formats.tables.roles.record import Doubt
 from mmkp.formats.tables.roles.rule_words import (
     ANY,
     AT_MOST,
+    LATEST_VERSION,
     OFFSET,
     ROW_LABELS,
+    ROW_ROLES,
     VERSION,
     VERSION_LINE,
     rule_of,
@@ -51,11 +55,21 @@ class LimitRow(NamedTuple):
 def is_versioned(first: Row) -> bool:
     """Whether the `first` row says that mmkp wrote the table with its rules. Refuses a later version."""
     match = re.fullmatch(rf"{VERSION_LINE} (\S+)", " ".join(filter(None, first.cells())))
-    if match and match[1] != str(VERSION):
+    if match and match[1] not in (str(VERSION), str(LATEST_VERSION)):
         raise InputError(
-            f"the table's version is {quoted(match[1])}; this mmkp reads up to version {VERSION}"
+            f"the table's version is {quoted(match[1])}; this mmkp reads up to version {LATEST_VERSION}"
         )
     return bool(match)
+
+
+def given_labels(options: Options) -> dict[int, str]:
+    """For each row to which the `options` give a role, the label that this stands for."""
+    for row, role in options.row_role:
+        if role not in ROW_ROLES:
+            raise InputError(unknown_name("role for a row", role, ROW_ROLES))
+        if not (row.isdecimal() and len(row) < 10):
+            raise InputError(f"--row-role takes the number of a row, not {quoted(row)}")
+    return {int(row): ROW_ROLES[role] for row, role in options.row_role}
 
 
 def find_limit_rows(rows: Sequence[Row], headings: list[str], options: Options) -> list[LimitRow]:
@@ -63,51 +77,56 @@ def find_limit_rows(rows: Sequence[Row], headings: list[str], options: Options) 
 
     Such a row has a label and leaves some column of numbers empty. That tells it from an item of that name.
     """
-    labelled = [
-        found
+    given = given_labels(options)
+    labelled = {
+        found.number: (row, found)
         for row in rows
-        if row.number not in options.item_rows
-        and (found := _labelled(row))
-        and (options.scenario_columns or not _may_be_one_number(row, headings))
-    ]
-    # A lone capacity may stand anywhere, and is the weights' own. Only several show by their places.
-    lone = [found for found in labelled if found.label in words.CAPACITY and len(found.cells) == 1]
-    if len({cell for found in lone for cell in found.cells.values()}) < 2 or len(
-        {(*found.cells,) for found in lone}
-    ) < len(lone):
-        labelled = [found for found in labelled if found not in lone]
-    if not labelled:
-        return []
-    numbers = {found.number for found in labelled}
-    others = (row for row in reversed(rows) if row.number not in numbers and sum(shape(row)) > 1)
-    sample = list(islice(others, _SAMPLE_ROWS))
+        if row.number not in options.item_rows and (found := limits_in(row, given.get(row.number)))
+    }
+    others = (row for row in reversed(rows) if row.number not in labelled and sum(shape(row)) > 1)
+    sample = list(islice(others, _SAMPLE_ROWS)) if labelled else []
     amounts = {c for c, heading in enumerate(headings) if _holds_amounts(c, heading, sample)}
-    limit_rows = [
-        found
-        for found in labelled
-        if amounts - {found.label_column, *found.cells}
-        and amounts.isdisjoint(found.worded)
-        # Under amounts, "max" may as well be the greatest of them.
-        and (found.label not in words.SUMMARY or amounts.isdisjoint(found.cells))
-    ]
-    for found in limit_rows:
-        if max(found.cells) >= len(headings) or not all(headings[column] for column in found.cells):
-            raise InputError(
-                f"row {found.number} has several numbers or a limit, and one stands under no heading. Put "
-                f"each under the column that it belongs to, or give --ignore-rows {found.number}"
-            )
-    # An item that is called "Baseline" has a weight, and only lacks a profit.
     weights = {column for column, heading in enumerate(headings) if words.weight_rank(heading)}
-    return [found for found in limit_rows if found.kind != OFFSET or weights.isdisjoint(found.cells)]
+    # A lone capacity may stand anywhere, and is the weights' own. Only several show by their places.
+    lone = [own for _, own in labelled.values() if own.label in words.CAPACITY and len(own.cells) == 1]
+    values, columns = {(*own.cells.values(),) for own in lone}, {(*own.cells,) for own in lone}
+    lone = [] if len(values) > 1 and len(columns) == len(lone) else lone
+    limit_rows = []
+    for row, found in labelled.values():
+        if found.kind == OFFSET:
+            # An item that is called "Baseline" has a weight.
+            cells = {
+                c: cell for c, cell in found.cells.items() if c not in weights or any(readings(cell).values())
+            }
+            found = found._replace(cells=cells)
+        fits = (
+            amounts - {found.label_column, *found.cells}
+            and amounts.isdisjoint(found.worded)
+            # Under amounts, "max" may as well be the greatest of them.
+            and (found.label not in words.SUMMARY or amounts.isdisjoint(found.cells))
+            and (found.kind != OFFSET or weights.isdisjoint(found.cells))
+            and found not in lone
+            and not _may_be_one_number(row, headings, sample, options)
+        )
+        if given[row.number] != "capacity" if row.number in given else fits:
+            limit_rows.append(found)
+    for found in limit_rows:
+        if not all(column < len(headings) and headings[column] for column in found.cells):
+            raise Doubt(
+                f"row {found.number} has several numbers or a limit, and one stands under no heading. Put "
+                f"each under the column that it belongs to, or give --ignore-rows {found.number}",
+                found.number,
+            )
+    return limit_rows
 
 
-def _labelled(row: Row) -> LimitRow | None:
+def limits_in(row: Row, given: str | None = None) -> LimitRow | None:
+    """The `row` as one of limits, if it has numbers and such a label, or has been `given` one."""
     # Nearly every row is an item, which this first test tells quickly.
     label = next((cell for cell in (row.first(), row.last()) if cell[:1].isalpha()), "")
-    key = words.key(label)
-    if key not in ROW_LABELS and key not in words.CAPACITY:
+    if (key := given or words.limit_label(label)) is None:
         return None
-    label_column = row.cells().index(label)
+    label_column = row.cells().index(label) if label else -1
     filled = {
         c: cell
         for c, cell in enumerate(row.cells())
@@ -117,19 +136,31 @@ def _labelled(row: Row) -> LimitRow | None:
     return LimitRow(key, row.number, label_column, cells, filled.keys() - cells.keys()) if cells else None
 
 
-def _may_be_one_number(row: Row, headings: list[str]) -> bool:
-    """Whether a row such as `budget,1,500` may be one capacity, typed with a comma and without quotes."""
-    if words.key(row.first()) not in words.CAPACITY:
-        return False
-    if not re.fullmatch(r"[^,]+,\s*\D?(\d{1,3}(,\d{3})+(\.\d+)?|[\d.]+,\d{1,2})", row.text):
-        return False
+def joined_number(row: Row) -> str | None:
+    """The one number that a `row` such as `budget,1,500` holds if its commas only lack quotes."""
+    match = re.fullmatch(r"[^,]+,\s*\D?(?:(\d{1,3}(?:,\d{3})+(?:\.\d+)?)|([\d.]+,\d{1,2}))", row.text)
+    if match is None:
+        return None
+    return TYPED + (match[1].replace(",", "") if match[1] else match[2].replace(".", "").replace(",", "."))
+
+
+def is_one_number(row: Row, options: Options) -> bool:
+    """Whether `row` surely holds its `joined_number`, by itself or by the capacity in `options`."""
+    joined = joined_number(row)
     # No number of its own starts with a 0 and goes on, as in `budget,150,000`.
-    if re.search(r",0\d", row.text):
-        return True
-    if row.width == len(headings):
+    return bool(joined and (re.search(r",0\d", row.text) or readings(joined)["."] == options.capacity))
+
+
+def _may_be_one_number(row: Row, headings: list[str], sample: Sequence[Row], options: Options) -> bool:
+    if not words.is_capacity(row.first()) or joined_number(row) is None:
         return False
+    first = max(readings(row.cell(1)).values(), default=0)
+    fits_nothing = all(first < min(readings(other.cell(1)).values(), default=0) for other in sample)
+    if is_one_number(row, options) or (sample and fits_nothing):
+        return True
     further = headings[2 : len(row.cells())]
-    return not further or not all(map(_sounds_like_a_budget, further))
+    is_placed = row.width == len(headings) or (further and all(map(_sounds_like_a_budget, further)))
+    return not (options.scenario_columns or is_placed)
 
 
 def _sounds_like_a_budget(heading: str) -> bool:

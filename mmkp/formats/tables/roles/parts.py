@@ -4,17 +4,26 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+import mmkp.formats.tables.roles.headings as words
 import mmkp.formats.tables.roles.totals as totals
 from mmkp.errors import InputError
 from mmkp.formats.draft import listing, quoted
 from mmkp.formats.options import Options
 from mmkp.formats.tables.cells import TYPED, Row, is_empty, meant_as_number, readings
 from mmkp.formats.tables.roles.header import capacity_cells, locate_header, shape
-from mmkp.formats.tables.roles.limit_rows import LimitRow, find_limit_rows
+from mmkp.formats.tables.roles.limit_rows import (
+    LimitRow,
+    find_limit_rows,
+    given_labels,
+    is_one_number,
+    joined_number,
+    limits_in,
+)
+from mmkp.formats.tables.roles.outside import Stray, strays_in
+from mmkp.formats.tables.roles.record import ASKED, Doubt, Role, Roles
 
 #: Where a capacity stands, and its text.
 Mention = tuple[str, str]
-_OR_BUDGETS = "If they are several budgets, give the row an empty cell under each of the other headings"
 
 
 @dataclass
@@ -31,6 +40,12 @@ class Parts:
         limit_rows: The rows of budgets, other limits and offsets.
         reserved: The columns that are known to state rules.
         versioned: Whether the table says that mmkp wrote it, which settles what would be in doubt.
+        is_as_written: Whether it begins as mmkp writes a table, so that odd numbers in it are likely meant.
+        is_weight_guessed: Whether the weights were chosen by their limit alone.
+        lone_limits: The rows of those capacities that stand under some column.
+        strays: The labelled numbers outside the table that have no role.
+        remarks: The text of its titles and footnotes.
+        roles: What each row and column was taken for.
     """
 
     first: Row
@@ -42,26 +57,53 @@ class Parts:
     limit_rows: list[LimitRow] = field(default_factory=list)
     reserved: set[int] = field(default_factory=set)
     versioned: bool = False
+    is_as_written: bool = False
+    is_weight_guessed: bool = False
+    lone_limits: dict[Mention, tuple[Row, LimitRow]] = field(default_factory=dict)
+    strays: list[Stray] = field(default_factory=list)
+    remarks: list[str] = field(default_factory=list)
+    roles: Roles = field(default_factory=Roles)
 
 
-def sort_rows(rows: list[Row], options: Options) -> Parts:
-    """The parts of the table in `rows`, as far as `options` do not say otherwise."""
+def sort_rows(rows: list[Row], options: Options, roles: Roles | None = None) -> Parts:
+    """The parts of the table in `rows`, under `options`. Doubts are left in the `roles`, or else raised."""
     position, headed = locate_header(rows, options)
-    parts, below = Parts(rows[position]), rows[position:]
+    parts, below = Parts(rows[position], roles=roles or Roles()), rows[position:]
     above = rows[:position]
     if headed:
+        why = ASKED if options.header else "its text heads the numbers below"
+        parts.roles.rows[parts.first.number] = Role("header", why)
         below = _take_headings(parts, below[1:])
+        parts.roles.headings = parts.headings
         parts.limit_rows = find_limit_rows([*above, *below], parts.headings, options)
-    if taken := {row.number for row in parts.limit_rows}:
-        above, below = ([row for row in part if row.number not in taken] for part in (above, below))
-    _sort_above(parts, above, options)
-    _sort_below(parts, below, options)
+        start = [above[0].cell(0), *parts.headings[:2]] if len(above) == 1 and above[0].width == 2 else []
+        parts.is_as_written = start[:2] == ["capacity", "weight"] or start == ["capacity", "item", "weight"]
+    given = given_labels(options)
+    for found in parts.limit_rows:
+        why = ASKED if found.number in given else "its label says so"
+        parts.roles.rows[found.number] = Role(f"{found.kind}, for each column", why)
+    _sort_rest(parts, [row for row in (*above, *below) if row.number not in parts.roles.rows], options)
     if not headed:
         parts.first = next(iter(parts.body), parts.first)
-        parts.headings = [""] * parts.first.width
-    _check_single_table(parts, options)
-    _check_widths(parts)
+        parts.headings = parts.roles.headings = [""] * parts.first.width
+    parts.roles.items.append([row.number for row in parts.body])
+    with parts.roles.going_on():
+        _check_single_table(parts, options)
+        _check_widths(parts)
+    if roles is None:
+        parts.roles.refuse_if_in_doubt()
     return parts
+
+
+def add_strays(parts: Parts, strays: Sequence[Stray]) -> None:
+    """Give the `parts` these `strays`, which stand outside its rows."""
+    for stray in strays:
+        if words.is_capacity(stray.label):
+            parts.capacities.append((stray.place, stray.cell))
+            parts.roles.outside[stray.place] = Role("capacity", "its label says so")
+        else:
+            parts.strays.append(stray)
+            parts.roles.outside.setdefault(stray.place, Role("no role", "it stands outside the table"))
 
 
 def is_remark(row: Row) -> bool:
@@ -84,9 +126,10 @@ def rows_text(numbers: Sequence[int]) -> str:
 def too_wide(parts: Parts, row: Row) -> InputError:
     """The refusal of a `row` with more cells than the first of the table's `parts`."""
     first = f"{'the header in ' if any(parts.headings) else ''}row {parts.first.number}"
-    return InputError(
+    return Doubt(
         f"row {row.number} has {row.width} cells, but {first} has {parts.first.width}. "
-        f"Give every column a heading, and put quotes around a name or number with {row.delimiter!r} in it"
+        f"Give every column a heading, and put quotes around a name or number with {row.delimiter!r} in it",
+        row.number,
     )
 
 
@@ -105,52 +148,56 @@ def _take_headings(parts: Parts, below: list[Row]) -> list[Row]:
         for column in {*spanned, *(c - 1 for c in spanned if c and second[c - 1])}:
             headings[column] = second[column]
         parts.notes.append(f"row {below[0].number} has no numbers and was taken as part of the header")
+        parts.roles.rows[below[0].number] = Role("header", "it follows the header and has no numbers")
+        parts.remarks += second
         below = below[1:]
     parts.headings = headings + [""] * (parts.first.width - len(headings))
     return below
 
 
-def _sort_above(parts: Parts, rows: list[Row], options: Options) -> None:
-    skipped = []
+def _sort_rest(parts: Parts, rows: list[Row], options: Options) -> None:
+    given, skipped, remarks = given_labels(options), list[Row](), list[Row]()
     for row in rows:
-        cells = capacity_cells(row)
-        if cells and len(cells) > 1 and not options.capacity_given:
-            raise InputError(
-                f"row {row.number} has several numbers for the capacity; keep one, or give --capacity. "
-                f"{_OR_BUDGETS}"
-            )
-        if cells and len(cells) == 1:
-            parts.capacities.append((f"row {row.number}", cells[0]))
-        else:
-            skipped.append(row.number)
-    if skipped:
-        parts.notes.append(
-            f"skipped above the {'header' if parts.headings else 'items'}: {rows_text(skipped)}"
-        )
-
-
-def _sort_below(parts: Parts, rows: list[Row], options: Options) -> None:
-    remarks = []
-    for row in rows:
-        first = row.first()
-        if row.number in options.item_rows or (first[:1].isdigit() and row.last()[-1:].isdigit()):
-            parts.body.append(row)
-        elif cells := capacity_cells(row):
-            if len(cells) > 1:
-                raise InputError(
-                    f"row {row.number} ({quoted(first)}) has several numbers, "
-                    "so it could be the capacity or an item. Keep only the capacity in it, "
-                    f"or give --item-rows {row.number} or --ignore-rows {row.number}. {_OR_BUDGETS}"
-                )
-            parts.capacities.append((f"row {row.number}", cells[0]))
-        elif totals.is_labelled_total(first):
+        first, is_above = row.first(), row.number < parts.first.number
+        is_plain = row.number in options.item_rows or (first[:1].isdigit() and row.last()[-1:].isdigit())
+        if row.number in given or (cells := not is_plain and capacity_cells(row)):
+            cells = list(filter(meant_as_number, row.cells())) if row.number in given else cells or []
+            with parts.roles.going_on():
+                _take_capacity(parts, row, cells, options)
+        elif is_above:
+            skipped.append(row)
+        elif not is_plain and totals.is_labelled_total(first):
             parts.totals.append(row)
-        elif is_remark(row):
-            remarks.append(row.number)
         else:
-            parts.body.append(row)
-    if remarks:
-        parts.notes.append(f"left out for having text but no numbers: {rows_text(remarks)}")
+            (remarks if not is_plain and is_remark(row) else parts.body).append(row)
+    above = f"skipped above the {'header' if parts.headings else 'items'}"
+    for why, own in ((above, skipped), ("left out for having text but no numbers", remarks)):
+        parts.notes += [f"{why}: {rows_text([row.number for row in own])}"] if own else []
+        parts.roles.rows |= {row.number: Role("remark", why) for row in own}
+        parts.remarks += [row.text for row in own]
+        parts.strays += strays_in(own)
+
+
+def _take_capacity(parts: Parts, row: Row, cells: list[str], options: Options) -> None:
+    number, is_given, joined = row.number, row.number in given_labels(options), joined_number(row)
+    parts.roles.rows[number] = Role("capacity", ASKED if is_given else "its label says so")
+    if joined and (is_given or is_one_number(row, options)):
+        cells = [joined]
+    if len(cells) == 1:
+        parts.capacities.append((f"row {number}", cells[0]))
+        if not is_given and (found := limits_in(row)) and len(found.cells) == 1:
+            parts.lone_limits[parts.capacities[-1]] = row, found
+    elif is_given or not (number < parts.first.number and options.capacity_given):
+        whole = (
+            f"If they are the one number {joined[1:]}, give --row-role {number}=capacity. " if joined else ""
+        )
+        raise Doubt(
+            f"row {number} has {'several numbers' if cells else 'no number'} beside {quoted(row.first())}. "
+            f"{whole}If each limits the column that it stands in, give --row-role {number}=at-most. "
+            f"Otherwise give --item-rows {number} or --ignore-rows {number}, or keep one number or give "
+            "--capacity",
+            number,
+        )
 
 
 def _check_single_table(parts: Parts, options: Options) -> None:
@@ -168,13 +215,15 @@ def _check_single_table(parts: Parts, options: Options) -> None:
             continue
         rest, alone = f"--ignore-rows {row.number}-{body[-1].number}", f"--ignore-rows {row.number}"
         if repeated:
-            raise InputError(
+            raise Doubt(
                 f"row {row.number} repeats the header. If the same table goes on, give {alone}; "
-                f"if a second table starts there, leave it out with {rest}"
+                f"if a second table starts there, leave it out with {rest}",
+                row.number,
             )
-        raise InputError(
+        raise Doubt(
             f"row {row.number} ({listing(list(map(quoted, row.cells())), 4)}) starts a second table. "
-            f"Leave that out with {rest}; if the items go on below this row, give {alone}"
+            f"Leave that out with {rest}; if the items go on below this row, give {alone}",
+            row.number,
         )
 
 

@@ -5,8 +5,11 @@ from typing import NamedTuple
 
 AT_MOST, AT_LEAST, EXACTLY, OFFSET = "at most", "at least", "exactly", "offset"
 REQUIRES, EXCLUDES, MUST_BE_IN, MUST_BE_OUT, GROUPS = "requires", "excludes", "must", "must not", "groups"
+QUANTITY, AMOUNTS = "quantity", "amounts"
 #: The first line of a table with rules that mmkp wrote. Its number follows.
 VERSION_LINE, VERSION = "# mmkp table version", 2
+#: The version of a table with quantities.
+LATEST_VERSION = 3
 #: In a row of limits, for a constraint that has none.
 NO_LIMIT = "inf"
 #: In a row of limits, under a scenario. A reader of version 1 could be told to take an empty cell as 0.
@@ -37,13 +40,29 @@ _HEADINGS = _meanings(
         "mandatory, required, include",
         MUST_BE_OUT: "must not, must be out, must exclude, exclude, excluded, forbidden",
         GROUPS: "exclusive, exclusive group, mutually exclusive, mutually exclusive group, exclusion group",
+        QUANTITY: "quantity, quantities, qty, max quantity, maximum quantity, max qty, available, in stock, "
+        "quantity available, available quantity, units available, max units, copies, up to",
     }
 )
 #: Headings over groups that do not say what limit the groups have.
 VAGUE_GROUPS = frozenset(("group", "groups", "one of", "either", "alternative", "alternatives", "choose one"))
+#: Headings over text that is known to limit nothing.
+LABELS = frozenset(("group", "groups", "category", "type", "kind", "class", "region", "department", "owner"))
+REMARKS = frozenset(("note", "notes", "comment", "comments", "remark", "remarks", "description"))
+MISSING = frozenset(("na", "n/a", "#n/a", "n.a", "nan", "null", "nil", "none"))
+UNLIMITED = frozenset((NO_LIMIT, "unlimited", "any", "∞"))
 YES = frozenset(("yes", "y", "true", "x", "1", "✓", "✔", "ja", "oui", "si", "sí", "sim"))
 NO = frozenset(("no", "n", "false", "0", "none", "n/a", "nein", "non", "não", "optional"))
 _COUNTS = ("zero", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten")
+#: The words that say which way a limit points, each as in "limit (min)" or "minimum budget".
+DIRECTIONS = _meanings(
+    {AT_MOST: "max, maximum, upper, most", AT_LEAST: "min, minimum, lower, least", EXACTLY: "exact, exactly"}
+)
+_LIMITING = {*DIRECTIONS, "limit", "budget", "cap", "one", "only", "either", "exclusive", "available"}
+STATED_LIMIT = re.compile(
+    rf"\b(at most|at least|exactly|no more than|max|maximum|minimum)( of)? ([0-9]+|{'|'.join(_COUNTS)})\b"
+)
+ONE_OF_EACH = re.compile(r"\b(each|per|every|one)\b")
 _GROUP_LIMIT = re.compile(
     rf"({AT_MOST}|{AT_LEAST}|{EXACTLY}) ([0-9]{{1,9}}|{'|'.join(_COUNTS)})( (of|per|from|in)\b.*)?"
 )
@@ -53,14 +72,32 @@ class HeadingRule(NamedTuple):
     """What a column's heading says.
 
     Attributes:
-        kind: REQUIRES, EXCLUDES, MUST_BE_IN, MUST_BE_OUT or GROUPS.
+        kind: REQUIRES, EXCLUDES, MUST_BE_IN, MUST_BE_OUT, GROUPS, QUANTITY or AMOUNTS.
         limit: For groups: AT_MOST, AT_LEAST or EXACTLY.
         count_of_items: For groups: how many of each group's items that limit is.
+        zero_is_group: For groups: whether 0 is one of them, if an option says so.
     """
 
     kind: str
     limit: str = AT_MOST
     count_of_items: int = 1
+    zero_is_group: bool | None = None
+
+
+#: What each role that an option can give a column stands for. A capacity is no rule.
+COLUMN_ROLES = {kind: HeadingRule(kind) for kind in (QUANTITY, AMOUNTS, REQUIRES, EXCLUDES, "capacity")}
+COLUMN_ROLES |= {"must-be-in": HeadingRule(MUST_BE_IN), "must-be-out": HeadingRule(MUST_BE_OUT)}
+COLUMN_ROLES |= {
+    "groups": HeadingRule(GROUPS, zero_is_group=True),
+    "groups-but-0": HeadingRule(GROUPS, zero_is_group=False),
+}
+#: The label that each role of a row stands for.
+ROW_ROLES = {label.replace(" ", "-"): label for label in (AT_MOST, AT_LEAST, EXACTLY, OFFSET, "capacity")}
+
+
+def mentions_limit(key: str) -> bool:
+    """Whether a heading or a label with this `key` has a word of limits in it."""
+    return not _LIMITING.isdisjoint(key.split())
 
 
 def rule_of(key: str) -> HeadingRule | None:

@@ -9,6 +9,7 @@ from mmkp.errors import InputError
 from mmkp.formats.draft import quoted
 from mmkp.formats.tables.cells import PERCENT, Row, readings, unit_of
 from mmkp.formats.tables.roles.columns import Columns, column_in_doubt
+from mmkp.formats.tables.roles.record import Doubt
 from mmkp.formats.tables.scanning import holds_any
 from mmkp.knapsack.inputs.canonical import Numbers
 
@@ -101,9 +102,20 @@ def last_row_is_total(
             # Among three small numbers, 1 + 2 = 3 is a coincidence that happens.
             if last > 2 or names is None:
                 raise row_in_doubt(rows[last], "is the sum of the rows above in every column")
-    for j in mentions:
-        if j and np.isclose(np.cumsum(weights[j - 1 :: -1], dtype=float), weights[j], rtol=1e-3).any():
+    for j in filter(None, mentions):
+        sums = np.cumsum(np.vstack([weights[j - 1 :: -1], profits[0, j - 1 :: -1]]), axis=1, dtype=float)
+        by_weight, by_profit = np.isclose(sums, [[weights[j]], [profits[0, j]]], rtol=1e-3)
+        # "Dim sum" may weigh what the dishes before it do.
+        if (by_weight & (by_profit | mentions_total(words.key(names[j] if names else "").split()[0]))).any():
             raise row_in_doubt(rows[j], "looks like a subtotal of the rows above")
+    is_sum_so_far = (2 * weights == np.cumsum(weights)) & (weights > 0)
+    for j in (3 + np.flatnonzero(is_sum_so_far[3:last])).tolist():
+        if (
+            rows[j].number not in items
+            and len(profits) > 1
+            and _close(profits[:, j], profits[:, :j].sum(axis=1))
+        ):
+            raise row_in_doubt(rows[j], "is the sum of the rows above in every column")
     return False
 
 
@@ -115,6 +127,17 @@ def check_derived_columns(columns: Columns, profits: Numbers) -> None:
         for s, heading in enumerate(headings)
         if not words.is_guarded(heading) and not words.DERIVED.isdisjoint(words.key(heading).split())
     ]
+    # Whatever its heading, a last column may have been computed. Among few or small numbers that can be
+    # chance.
+    if (
+        not suspects
+        and profits.shape[1] > 4
+        and len(set(profits[-1, :20].tolist())) > 4
+        and len(headings) < 50
+    ):
+        suspects = [len(headings) - 1] * (
+            not words.is_guarded(headings[-1]) and "scenario" not in headings[-1]
+        )
     if not suspects or len(headings) - len(suspects) < 2:
         return
     others = np.delete(profits, suspects, axis=0)
@@ -134,9 +157,10 @@ def _close(stated: Numbers | float, sums: Numbers | float) -> bool:
     return bool(np.allclose(stated, sums, rtol=1e-9, atol=1e-12))
 
 
-def row_in_doubt(row: Row, why: str) -> InputError:
-    """The refusal of a `row` that may be no item. `why` says what speaks against it."""
-    return InputError(
-        f"row {row.number} ({quoted(row.first())}) {why}. Leave it out with --ignore-rows {row.number}, "
-        f"or keep it as an item with --item-rows {row.number}"
+def row_in_doubt(row: Row, why: str, role: str = "") -> InputError:
+    """The refusal of a `row` that may be no item. `why` says what speaks against it, and `role` advises."""
+    return Doubt(
+        f"row {row.number} ({quoted(row.first())}) {why}. {role}Leave it out with --ignore-rows "
+        f"{row.number}, or keep it as an item with --item-rows {row.number}",
+        row.number,
     )

@@ -12,6 +12,7 @@
 #include <limits>
 #include <mutex>
 #include <numeric>
+#include <set>
 #include <thread>
 #include <utility>
 #include <vector>
@@ -79,10 +80,16 @@ public:
     std::atomic<int64_t> target{0}, nodes{0}, work{0}, bytes{0};
     std::atomic<int> ending{kComplete}, hungry{0};
 
+    // With `wanted`, so many of the best solutions are listed, each with the negative of its value. With
+    // `most_ties`, so are those that equal the last one, and more than so many end the search.
+    size_t wanted = 0, most_ties = 0;
+    std::set<std::pair<int64_t, std::vector<int>>> listed;
+
     // Keep the solution if it reaches the target, which then moves past it.
     void propose(const std::vector<int> &chosen, int64_t value) {
         std::lock_guard<std::mutex> lock(mutex_);
         if (value < target) return;
+        if (wanted) return list(chosen, value);
         best_ = chosen, has_news_ = true;
         target = value + core.step;
     }
@@ -174,6 +181,16 @@ public:
     }
 
 private:
+    void list(std::vector<int> chosen, int64_t value) {
+        std::sort(chosen.begin(), chosen.end());
+        listed.emplace(-value, std::move(chosen));
+        if (listed.size() < wanted) return;
+        const int64_t last = -std::next(listed.begin(), wanted - 1)->first;
+        target = most_ties ? last : last + core.step;
+        while (listed.size() > wanted && -listed.rbegin()->first < target) listed.erase(--listed.end());
+        if (listed.size() > wanted + most_ties) end(kOutOfMemory);
+    }
+
     void guarded(int thread) {
         try {
             worker_(*this, thread);
