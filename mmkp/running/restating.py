@@ -107,6 +107,8 @@ class Restatement:
     def restored(self, result: Result) -> Result:
         """The `result` for `instance`, in the user's terms."""
         fields: dict[str, Any] = {"fingerprint": self.original.fingerprint}
+        if result.capacity is not None:
+            fields["capacity"] = self.original.capacity
         if result.fractional_x is not None:
             fields["fractional_x"] = tuple(self._back(result.fractional_x).tolist())
         if result.tree is not None:

@@ -12,7 +12,7 @@ def test_lists_each_strategy_with_hook_description_options_and_origin(capsys):
     described = [line for line in lines if line.endswith(f"[{BUILT_IN}]")]
     assert len(described) == sum(entry.origin == BUILT_IN for entry in Registry().entries())
     assert [line for line in described if "BROKEN" in line or "no description" in line] == []
-    assert "options: threshold=2, candidates=8, rounds=5, screened=0" in map(str.strip, lines)
+    assert "options: threshold=2, candidates=8, rounds=5, screened=0, keep=true" in map(str.strip, lines)
 
 
 def test_includes_a_files_own(capsys):

@@ -48,4 +48,4 @@ def test_the_tutorials_answers_are_those_of_brute_force():
     ]
     totals = np.array(x @ table[["boom", "flat", "recession", "inflation"]], dtype=int)
     best = (totals.min(axis=1).max(), (totals.max(axis=0) - totals).max(axis=1).min())
-    assert tuple(map(int, re.findall(r"^value +(\d+)", PAGE, re.MULTILINE))) == best
+    assert tuple(map(int, re.findall(r"^value +(\d+)", PAGE, re.MULTILINE))) == (*best, best[0])

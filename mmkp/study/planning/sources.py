@@ -63,9 +63,9 @@ def named_source(entry: Entry, plugins: Sequence[PluginFile]) -> tuple[str, Plug
     if plugin is not None:
         digests = [source_digest(plugin.content)]
     else:
-        # An object, such as a function that numba has compiled, gives the module of its class as its own.
-        modules = dict.fromkeys((entry.module, getattr(target, "__module__", None) or entry.module))
-        digests = [module_digest(module) for module in modules]
+        # A compiled function gives the compiler's module as its own.
+        defined_in = None if is_compiled(target) else getattr(target, "__module__", None)
+        digests = [module_digest(name) for name in dict.fromkeys((entry.module, defined_in or entry.module))]
     if is_compiled(target):
         digests.append(_library_digest(address_of(f"{entry.kind} {entry.name!r}", target)))
     return digests[0] if len(digests) == 1 else digest_of(digests), plugin
