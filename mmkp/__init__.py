@@ -15,17 +15,17 @@ if find_spec("mmkp._dp") is None:
 _was_collecting = gc.isenabled()
 gc.disable()
 try:
+    from mmkp.certificate.recheck import verify
     from mmkp.common.sparse_column import SparseColumn
     from mmkp.common.status import Status
     from mmkp.common.version import VERSION
-    from mmkp.errors import InputError, MmkpError, NotApplicable, PluginError
+    from mmkp.errors import InputError, MmkpError, NotApplicable, NotCertified, PluginError
     from mmkp.formats import read, read_all, write
     from mmkp.knapsack.constraint import Constraint
     from mmkp.knapsack.generators.generate import generate
     from mmkp.knapsack.instance import Instance
     from mmkp.knapsack.model import KnapsackModel
     from mmkp.knapsack.pricing.pricer import KnapsackPricer, kbest
-    from mmkp.knapsack.verifying.verify import verify
     from mmkp.loading.discovery import strategy
     from mmkp.model.blocks import Block, Variable
     from mmkp.model.column_rows import ColumnRow, SubsetRow
@@ -39,7 +39,7 @@ try:
     from mmkp.results.result import ChosenColumn, Result, Solution, Stats
     from mmkp.results.root import Column, Root
     from mmkp.running.stepping import SteppedSolve
-    from mmkp.solver import configure, solve, solve_root
+    from mmkp.solver import certify, configure, solve, solve_root
     from mmkp.views.answers import Start
     from mmkp.views.context import Context, SavedState
     from mmkp.views.core_node import CoreNode
@@ -124,6 +124,7 @@ __all__ = [
     "Node",
     "NodeSnapshot",
     "NotApplicable",
+    "NotCertified",
     "PathPricer",
     "PluginError",
     "PresolveRequest",
@@ -146,6 +147,7 @@ __all__ = [
     "Together",
     "Variable",
     "WorkingNode",
+    "certify",
     "configure",
     "from_cvxpy",
     "generate",

@@ -20,6 +20,10 @@ class NotApplicable(InputError):
     """Raised by a strategy's `mmkp_setup` when it cannot work on the model at hand."""
 
 
+class NotCertified(MmkpError):
+    """No certificate was written, because a limit struck or the result is not a proved one."""
+
+
 class PluginError(MmkpError):
     """A strategy, pricer or observer raised or broke its contract. `__cause__` keeps the traceback.
 

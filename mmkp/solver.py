@@ -15,7 +15,7 @@ from mmkp.engine.branch_and_bound import Tree
 from mmkp.engine.column_generation import generate_columns
 from mmkp.engine.summary import summarise_root
 from mmkp.engine.tree.first_columns import add_initial_columns
-from mmkp.errors import InputError
+from mmkp.errors import InputError, MmkpError
 from mmkp.knapsack.instance import Instance
 from mmkp.loading.discovery import Registry
 from mmkp.loading.settings import choose
@@ -41,6 +41,7 @@ def solve(
     checkpoint_every: float | None = None,
     trust_checkpoint: bool = False,
     scheduler: Any = None,
+    certificate: StrPath | None = None,
     **settings: Any,
 ) -> Result:
     """Solve a knapsack instance or a general model.
@@ -57,6 +58,8 @@ def solve(
         checkpoint_every: The seconds between two saves. The default is a minute, or more if saving is slow.
         trust_checkpoint: Whether the file may hold pickled objects of your plugins, which can run code.
         scheduler: The address of a Dask scheduler, a cluster or a client. Its workers share the core search.
+        certificate: A file for a proof that anyone can check, as `certify` writes it. The time limit covers
+            the solve and the writing. If no certificate comes about, the result's `notes` say why.
         **settings: The fields of `Config`. They are `preset` ("fast", "tree" or "paper"), the strategies
             (`master`, `init`, `branching`, `order`, ...), `k`, `time_limit`, `node_limit`, `gap_limit`,
             `memory_limit`, `threads`, `seed` and `permutation`. A strategy is a name, a function, a class or
@@ -72,7 +75,20 @@ def solve(
         raise InputError("checkpoint_every needs a checkpoint: the file to save the solve in")
     plugins, began = list(plugins) if isinstance(plugins, Iterator) else plugins, perf_counter()
     saving = _Saving(checkpoint, checkpoint_every, trust_checkpoint)
+    if certificate is not None:
+        from mmkp.certificate.writing.certify import check_certifiable
+
+        check_certifiable(problem, choose(Registry(plugins), settings)[0], certificate)
     result = _solve(problem, plugins, settings, initial, saving, scheduler, observers, progress, record_tree)
+    if certificate is not None and isinstance(problem, Instance):
+        from mmkp.running.certifying import run_certification
+
+        limit = result.config.time_limit
+        left = None if limit is None else limit - (perf_counter() - began)
+        try:
+            run_certification(problem, result, certificate, solve, left, progress)
+        except MmkpError as error:
+            return replace(result, notes=(*result.notes, str(error)))
     if not (result.config.is_ranking and isinstance(problem, Instance)):
         return result
     from mmkp.running.ranking import ranked
@@ -84,6 +100,36 @@ def solve(
         return _solve(instance, plugins, plain, start, own, scheduler, explain=False)
 
     return ranked(problem, result, solve_again, began, checkpoint is not None)
+
+
+def certify(
+    instance: Instance,
+    result: Result,
+    path: StrPath,
+    *,
+    time_limit: float | None = None,
+    progress: bool | TextIO = False,
+) -> None:
+    """Write a VIPR certificate that a result is optimal, or that its instance is infeasible.
+
+    The file appears only when it is complete. A limit, Ctrl-C or an unproved result raises `NotCertified`.
+
+    Args:
+        instance: The knapsack instance that was solved.
+        result: Its result.
+        path: The file, which is compressed if its name ends in .gz, .bz2 or .xz.
+        time_limit: The seconds that the writing may take.
+        progress: True prints the progress to standard error. A stream gets it instead.
+    """
+    from mmkp.certificate.writing.certify import check_certifiable
+    from mmkp.running.certifying import run_certification
+
+    if not isinstance(result, Result):
+        raise InputError(f"certify needs an Instance and then a Result, not {type(result).__name__}")
+    check_certifiable(instance, result.config, path)
+    if result.fingerprint not in (None, instance.fingerprint):
+        raise InputError("the result is for other data: the fingerprints differ")
+    run_certification(instance, result, path, solve, time_limit, progress)
 
 
 class _Saving(NamedTuple):

@@ -17,7 +17,7 @@ COMMANDS = {
     "generate": "write a random instance",
     "plugins": "list the strategies and their options",
     "inspect": "show what each row and column of a table is taken for",
-    "verify": "recheck a saved result in exact arithmetic",
+    "verify": "recheck a saved result or a certificate in exact arithmetic",
     "convert": "write an instance in another format",
     "study": "run an ablation study",
     "report": "rebuild a study's tables and report",

@@ -6,22 +6,25 @@ import os
 import sys
 from contextlib import redirect_stdout
 from pathlib import Path
+from time import perf_counter
 from typing import Any
 
 from mmkp.cli.reading import add_reading_arguments, read_instance
 from mmkp.common.files import is_model_file, write_text
 from mmkp.common.text import printable
-from mmkp.errors import InputError
+from mmkp.errors import InputError, NotCertified
 from mmkp.formats.options import OPTION_NAMES
 from mmkp.knapsack.instance import Instance
+from mmkp.loading.discovery import Registry
 from mmkp.loading.presets import PRESETS
+from mmkp.loading.settings import choose
 from mmkp.model.general import Model
 from mmkp.results.config import KIND_SUMMARIES, KINDS, OBJECTIVES, Config
 from mmkp.results.result import Result
-from mmkp.solver import solve
+from mmkp.solver import certify, solve
 
 _PICTURES = ("plot_totals", "plot_progress", "plot_tree", "plot_blocks")
-_OUTPUTS = ("output", "checkpoint", *_PICTURES, "tree_dot")
+_OUTPUTS = ("output", "certificate", "checkpoint", *_PICTURES, "tree_dot")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -61,6 +64,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("output").add_argument
     add("--json", action="store_true", help="print the result as one JSON object")
     add("-o", "--output", metavar="FILE", help="save the result as JSON, or as a workbook (.xlsx)")
+    add(
+        "--certificate",
+        metavar="FILE",
+        help="write a proof for `mmkp verify` (.vipr, or .vipr.gz to compress)",
+    )
     add("-q", "--quiet", action="store_true", help="show no progress")
     add("--plot-totals", metavar="FILE", help="draw the solution's total in each scenario (.png, .pdf, .svg)")
     add("--plot-progress", metavar="FILE", help="draw incumbent and bound over time")
@@ -85,6 +93,11 @@ def run(args: argparse.Namespace) -> int:
         check_plan_size(instance, args.solutions or 1)
     # What a plugin prints must not get into the JSON.
     with redirect_stdout(sys.stderr if args.json else sys.stdout):
+        if args.certificate is not None:
+            from mmkp.certificate.writing.certify import check_certifiable
+
+            check_certifiable(instance, choose(Registry(args.plugin), settings)[0], args.certificate)
+        began = perf_counter()
         result = solve(
             instance,
             plugins=args.plugin,
@@ -105,7 +118,21 @@ def run(args: argparse.Namespace) -> int:
     finally:
         print(json.dumps(result.to_dict(), allow_nan=False) if args.json else _summary(result, settings))
     _draw(result, args)
+    if args.certificate is not None and isinstance(instance, Instance):
+        _certify(instance, result, args, perf_counter() - began)
     return 0
+
+
+def _certify(instance: Instance, result: Result, args: argparse.Namespace, used: float) -> None:
+    """This comes last, so that the result is safe however long it takes."""
+    sys.stdout.flush()
+    left = None if args.time_limit is None else args.time_limit - used
+    try:
+        certify(instance, result, args.certificate, time_limit=left, progress=not args.quiet)
+        message, stream = f"written to {args.certificate}", sys.stdout
+    except NotCertified as error:
+        message, stream = str(error), sys.stderr
+    print(f"{'proof':<10}{printable(message)}", file=sys.stderr if args.json else stream)
 
 
 def _read(args: argparse.Namespace) -> Instance | Model:

@@ -1,7 +1,7 @@
 """The compiled search of a knapsack's core, and of its groups of scenarios."""
 
 from mmkp.knapsack.core.core_run import CoreRun
-from mmkp.knapsack.core.directions import thin_directions
+from mmkp.knapsack.core.directions import clusters_among, thin_directions
 from mmkp.knapsack.core.groups import SPARSE_SCENARIOS, Group, scenarios_served, separate
 from mmkp.knapsack.core.job_run import JobRun
 from mmkp.knapsack.core.presolve import presolve
@@ -17,6 +17,7 @@ __all__ = [
     "JobRun",
     "KernelRule",
     "Workers",
+    "clusters_among",
     "presolve",
     "scenarios_served",
     "search_briefly",

@@ -103,7 +103,7 @@ def test_pickles_of_the_later_release():
         for preset in ("fast", "tree"):
             assert mmkp.solve(stored["problems"][name], preset=preset).value == optimum
     instance = stored["problems"]["instance"]
-    assert mmkp.verify(instance, stored["results"]["instance"]) == stored["verdict"]
+    assert mmkp.verify(instance, stored["results"]["instance"]).passed == stored["verdict"].passed
     assert stored["decisions"][0].opposite() == mmkp.Apart(0, 1)
     again = mmkp.Instance(
         instance.profits, [3, 2, 2, 1], 4, item_names=["a", "b", "c", "d"], constraints=[stored["constraint"]]

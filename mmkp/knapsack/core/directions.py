@@ -1,7 +1,8 @@
-"""Whole directions that lie nearly in the span of a knapsack's rows.
+"""Whole sums of items from which a relaxation gains much by leaving them fractional.
 
-If `a` is one, the rows nearly settle `a @ x`, and a relaxation gains much from leaving it fractional. Lattice
-reduction finds them on a sample of the items, without being told what structure to look for.
+A thin direction `a` lies nearly in the span of a knapsack's rows, so that the rows nearly settle `a @ x`.
+Lattice reduction finds those on a sample of the items, without being told what structure to look for. The
+count of a cluster of nearly equal items is another such sum.
 """
 
 import numpy as np
@@ -21,6 +22,14 @@ _FARTHEST = 0.1
 _LEAST_SUPPORT = 0.1
 #: So many items and rows decide what the span is.
 _MOST_ITEMS, _MOST_ROWS = 300, 64
+#: A cluster's radius is at most this share of the usual distance between items.
+_WIDEST = 0.25
+#: The nearest item outside a cluster is so many radii away. Less would find clusters in any cloud of points.
+_ISOLATION = 2.0
+#: Clusters are used if they hold this share of the items. Fewer would not repay the rows that they take.
+_LEAST_COVERED = 0.3
+#: That share is judged by about so many items, which spares most instances the full comparison.
+_PROBES = 32
 
 
 def thin_directions(rows: Integers) -> list[Integers]:
@@ -54,3 +63,41 @@ def _is_nearly_whole(values: Floats) -> bool:
         and distances.mean() < _FARTHEST
         and abs(whole).max() < 1e4
     )
+
+
+def clusters_among(profits: Integers, uses: Integers) -> Integers | None:
+    """A number for each item in a cluster and -1 for the others, or None if too few are in one.
+
+    The items are the columns of the `profits` and of the `uses`, which hold the weights and other rules.
+    """
+    # Each row is measured against its own usual entry, so that a row of near constants adds no noise.
+    usual_uses = np.maximum(np.abs(uses).mean(axis=1), 1e-9)[:, None]
+    points = np.vstack([profits / (np.abs(profits).mean() or 1), uses / usual_uses]).T
+    probed = _neighbours(points, slice(None, None, len(points) // _PROBES + 1))
+    if (probed.sum(axis=1) > 1).mean() < _LEAST_COVERED:
+        return None
+    return _label_clusters(_neighbours(points, slice(None)))
+
+
+def _neighbours(points: np.ndarray, which: slice) -> np.ndarray:
+    """For each of some points, which points form a tight and isolated cluster around it, itself included."""
+    centred = points - points.mean(axis=0)
+    norms = (centred**2).sum(axis=1)
+    distances = np.sqrt(np.maximum(norms[which, None] + norms - 2 * centred[which] @ centred.T, 0))
+    # If all items are alike, their own size is the scale, and they are one cluster.
+    usual = max(np.sqrt(2 * norms.mean()), 0.2 * np.sqrt((points**2).sum(axis=1).mean()))
+    ranked = np.sort(distances, axis=1)
+    beyond = np.c_[ranked[:, 1:], np.full(len(ranked), np.inf)]
+    is_edge = (ranked <= _WIDEST * usual) & (beyond > _ISOLATION * ranked + 1e-6 * usual)
+    radii = np.where(is_edge, ranked, 0).max(axis=1)
+    return distances <= radii[:, None] + 1e-7 * usual
+
+
+def _label_clusters(members: np.ndarray) -> np.ndarray:
+    """A number for each point in a cluster, and -1 for the others. The largest clusters go first."""
+    labels = np.full(len(members), -1)
+    for leader in np.argsort(-members.sum(axis=1), kind="stable"):
+        own = members[leader] & (labels < 0)
+        if labels[leader] < 0 and np.count_nonzero(own) > 1:
+            labels[own] = leader
+    return labels

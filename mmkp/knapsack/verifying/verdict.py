@@ -1,6 +1,7 @@
 """The outcome of rechecking a result."""
 
 from dataclasses import dataclass, field
+from typing import ClassVar
 
 from mmkp.common.text import printable
 
@@ -14,6 +15,8 @@ class Verdict:
         failed: A sentence for each check that failed.
         unchecked: A sentence for each claim that could not be checked.
     """
+
+    ENDINGS: ClassVar = ("The result does NOT hold.", "The result holds as far as checked.")
 
     passed: list[str] = field(default_factory=list)
     failed: list[str] = field(default_factory=list)
@@ -30,9 +33,7 @@ class Verdict:
     def __str__(self) -> str:
         groups = (("ok", self.passed), ("FAILED", self.failed), ("not checked", self.unchecked))
         lines = [f"{label:<13}{printable(text)}" for label, texts in groups for text in texts]
-        return "\n".join(
-            [*lines, "The result holds as far as checked." if self else "The result does NOT hold."]
-        )
+        return "\n".join([*lines, self.ENDINGS[self.holds]])
 
     def record(self, holds: bool, passed: str, failed: str) -> bool:
         """Add the sentence `passed` if the check `holds`, and else `failed`. Returns `holds`."""

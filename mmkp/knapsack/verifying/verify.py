@@ -247,10 +247,7 @@ def _check_bound(
         if infeasible
         else "no solution is better than the bound, on which optimality rests"
     )
-    verdict.unchecked.append(
-        f"that {claim}; for that, write an .lp or .mps file with mmkp convert"
-        f"{f' --objective {result.config.objective}' * is_least} and give it to another solver"
-    )
+    verdict.unchecked.append(f"that {claim}; for that, solve with --certificate and verify the certificate")
     if result.bound is None:
         if not infeasible:
             verdict.failed.append("the result has no bound")

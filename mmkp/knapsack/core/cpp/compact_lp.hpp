@@ -110,6 +110,39 @@ public:
         }
     }
 
+    // The rest serves a caller that does its own exact arithmetic, on items with any limits. It numbers the
+    // items, then the scenarios and then the side rows. An item's limits must not be negative.
+    void limit(int number, double least, double most) {
+        const int variable = number < n_ ? number : number + 2;
+        lower_[variable] = least, upper_[variable] = most;
+    }
+
+    void prepare(bool afresh) {
+        lower_[n_ + 1] = -1, upper_[n_ + 1] = std::accumulate(upper_.begin(), upper_.begin() + n_, 1.0);
+        if (afresh || rows_.empty() || pivots_ > 5000) restart();
+    }
+
+    // An estimate of z from above, after at most so many `pivots` for each set of rows.
+    double reoptimise(double cutoff, size_t pivots, Poll should_stop) {
+        place_nonbasic();
+        bool finished = optimise(cutoff, should_stop, pivots);
+        while (finished && (read_point(), add_violated_rows()))
+            finished = optimise(cutoff, should_stop, pivots);
+        if (!finished && pivots == SIZE_MAX) read_point();
+        return stuck_ ? -kInfinity : objective_;
+    }
+
+    // Those of the rows behind that estimate: positive for a lower limit, and negative for an upper one.
+    std::vector<std::pair<int, double>> multipliers() const {
+        std::vector<std::pair<int, double>> found;
+        const double sign = !stuck_ || stuck_->value < lower_[stuck_->variable] ? 1 : -1;
+        if (stuck_ && stuck_->variable >= n_ + 2) found.emplace_back(stuck_->variable - 2, sign);
+        for (int j = 0; j <= n_; ++j)
+            if (nonbasic_[j] >= n_ + 2)
+                found.emplace_back(nonbasic_[j] - 2, -sign * (stuck_ ? stuck_->cells : gain_)[j]);
+        return found;
+    }
+
 private:
     static constexpr double kInfinity = std::numeric_limits<double>::infinity();
     // Variables: the items, the weight, the count, each scenario's profits less z, then the side rows.
@@ -229,9 +262,9 @@ private:
         objective_ = dot(gain_.data(), position_.data());
     }
 
-    bool optimise(double cutoff, Poll should_stop) {
+    bool optimise(double cutoff, Poll should_stop, size_t pivots = SIZE_MAX) {
         stuck_ = nullptr;
-        for (size_t left = 200 + 20 * rows_.size(); left; --left) {
+        for (size_t left = std::min(pivots, 200 + 20 * rows_.size()); left; --left) {
             if (objective_ < cutoff - 1e-3 - 1e-9 * std::abs(cutoff)) return false;
             work_ += rows_.size() * size_t(n_ + 1);
             if (work_ > (1u << 22) && (work_ = 0, should_stop())) return false;
