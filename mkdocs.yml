@@ -14,7 +14,7 @@ extra_css: [_site/style.css]
 nav:
   - Overview: index.md
   - installation.md
-  - Solving: [tutorial-projects.md, rules.md, selections.md, tables.md, files.md, converting.md, numbers.md, strategies.md, checkpoints.md]
+  - Solving: [tutorial-projects.md, rules.md, selections.md, tables.md, files.md, converting.md, numbers.md, strategies.md, checkpoints.md, certificates.md]
   - Extending:
       [tutorial-branching.md, core-branching.md, driving.md, hooks.md]
   - Modelling:

@@ -14,12 +14,14 @@ from statistics import geometric_mean, median
 from time import perf_counter
 from typing import Any, NamedTuple
 
-import numpy as np
 import sets
 from common import machine, peak_megabytes, print_table, seconds
 from sets import Recipe
 
-import mmkp
+# Only after `common`.
+import numpy as np  # isort: skip
+
+import mmkp  # isort: skip
 
 SEEDS = range(101, 106)
 HEADER = [

@@ -45,10 +45,14 @@ def chance_alone(data: StudyData) -> dict[str, Chance]:
 def describe_chance(chance: dict[str, Chance]) -> list[str]:
     """A sentence on this `chance` without its full stop, or none."""
     shown = {name.replace("_", " "): own for name, own in chance.items() if name != "fair_nodes"}
-    single = " and ".join(f"{own.single:.2f} in {name}" for name, own in shown.items())
-    study = " and ".join(f"{1 / own.study:.2f} to {own.study:.2f} in {name}" for name, own in shown.items())
+    single = _listed([f"{own.single:.2f} in {name}" for name, own in shown.items()])
+    study = _listed([f"{1 / own.study:.2f} to {own.study:.2f} in {name}" for name, own in shown.items()])
     sentence = (
         f"chance alone: two permutations of an instance typically differ by a factor of {single}, so that "
         f"the baseline against itself would give ratios of {study}"
     )
     return [sentence] if chance else []
+
+
+def _listed(parts: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
