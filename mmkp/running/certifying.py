@@ -51,11 +51,17 @@ def run_certification(
         is_stale = os.path.isfile(path)
         return f"no certificate was written: {cause}" + f"; {path} is an older file" * is_stale
 
+    def write() -> None:
+        nonlocal is_written
+        write_certificate(instance, result, path, best_counts, clock, report)
+        is_written = True
+
+    is_written = False
     try:
-        with stopping_at_sigterm(), clock.catching_interrupts():
-            write_certificate(instance, result, path, best_counts, clock, report)
-            return
-        raise NotCertified
+        with stopping_at_sigterm():
+            clock.run(write)
+        if not is_written:
+            raise NotCertified
     except NotCertified as error:
         raise NotCertified(not_written(_STOPS.get(clock.reason, error) if clock.reason else error)) from None
     except InputError as error:

@@ -222,6 +222,7 @@ def test_limits_leave_the_result_and_no_file(path):
     result = mmkp.solve(instance, certificate=path, preset="tree", node_limit=1)
     assert result.notes[-1] == "no certificate was written: the solve ended with the status node-limit"
     assert result.value and not path.exists()
+    assert "above the memory limit" in mmkp.solve(instance, certificate=path, memory_limit=0.1).notes[-1]
     path.write_text("older")
     with pytest.raises(mmkp.NotCertified, match=r"the time limit was reached; .* is an older file"):
         mmkp.certify(instance, mmkp.solve(instance), path, time_limit=0)

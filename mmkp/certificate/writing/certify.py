@@ -4,6 +4,8 @@ import os
 from collections.abc import Callable
 from itertools import chain
 
+import numpy as np
+
 from mmkp.certificate.checking import statement
 from mmkp.certificate.checking.rows import Row, Terms, holds, total
 from mmkp.certificate.checking.words import Number
@@ -20,6 +22,9 @@ from mmkp.knapsack.instance import Instance, changed
 from mmkp.results.config import Config
 from mmkp.results.result import Result
 
+#: What the exact model and the search's copies of it take.
+_BYTES_PER_NONZERO = 200
+
 
 def check_certifiable(problem: object, config: Config, path: StrPath) -> None:
     """Raise now if a solve of the `problem` under the `config` could not end in a certificate at `path`."""
@@ -35,8 +40,8 @@ def check_certifiable(problem: object, config: Config, path: StrPath) -> None:
             "round them to fewer decimal places"
         )
     limits = statement.item_limits(problem)
-    for name, row in (statement.rule_rows(problem) | statement.scenario_rows(problem, "max-min")).items():
-        terms = {item: value for item, value in row.terms.items() if item < len(problem.weights)}
+    scenarios = ((f"s{place}", statement.terms_of(row)) for place, row in enumerate(problem.profits))
+    for name, terms in chain(((name, row.terms) for name, row in statement.rule_rows(problem).items()), scenarios):
         if WholeTerms.of(terms, limits).size >= LARGEST_ROW:
             raise InputError(
                 f"the numbers of the row {name} are too large for a certificate; "
@@ -70,6 +75,9 @@ def write_certificate(
     """
     if result.status not in (Status.OPTIMAL, Status.INFEASIBLE):
         raise NotCertified(f"the solve ended with the status {result.status}")
+    nonzeros = np.count_nonzero(instance.profits) + sum(len(rule.nonzeros.items) for rule in instance.constraints)
+    if (megabytes := nonzeros * _BYTES_PER_NONZERO / 1e6) > result.config.memory_limit:
+        raise NotCertified(f"the model needs about {megabytes:.3g} MB, which is above the memory limit")
     objective, z = result.config.objective, len(instance.weights)
     if result.x is None and objective == "regret":
         objective = "max-min"  # Without a solution, no scenario has an optimum.

@@ -26,7 +26,7 @@ def directions(
     labels = np.full(len(items), -1)
     if (clusters := clusters_among(gains[:, cheapest], uses[:, cheapest])) is not None:
         labels[cheapest] = clusters
-    found += [(labels == label).astype(np.int64) for label in np.unique(labels[labels >= 0])]
+    found += [(labels == label).astype(np.int64) for label in sorted(set(labels.tolist()) - {-1})]
     for values in found:
         if (values != 1).any():
             yield dict(zip(items[values != 0].tolist(), values[values != 0].tolist(), strict=True))
