@@ -72,7 +72,9 @@ def shifted_geometric_mean(values: NDArray[np.float64], shift: float) -> float |
     """The geometric mean of `values` plus `shift`, less `shift`; None if there are no values."""
     from scipy.stats import gmean
 
-    return max(float(gmean(values + shift)) - shift, 0.0) if len(values) else None
+    if not values.any():
+        return 0.0 if len(values) else None
+    return max(float(gmean(values + shift)) - shift, 0.0)
 
 
 def paired_ratio(logs: NDArray[np.float64], instances: Sequence[str]) -> tuple[Ratio | None, int]:

@@ -117,3 +117,7 @@ def test_runs_with_different_objectives_do_not_contradict_each_other():
         for objective, sense, value in (("max-min", "max", 695), ("regret", "min", 40))
     ]
     assert contradictions(rows) == []
+
+
+def test_the_shifted_mean_of_zeros_is_zero():
+    assert shifted_geometric_mean(np.zeros(32), 10) == 0
