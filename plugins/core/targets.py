@@ -59,11 +59,12 @@ class Targets:
     def note_refuted(self, target: float, cost: float) -> None:
         """No solution reaches `target`, and finding that out had this `cost`."""
         self._refuted.append((self._depth(target), cost))
-        if self._too_far is not None and target <= self._too_far:
+        # Halving the rest of the way would repeat nearly the same search many times.
+        if self._too_far is not None and self._cost_of(self._too_far) <= _GROWTH * cost:
             self._too_far = None
 
     def note_given_up(self, target: float) -> None:
-        """Until the bound has come down to `target`, no leap goes more than half of the way there."""
+        """Until `target` is within a usual step, no leap goes more than half of the way there."""
         self._too_far = target
 
     def is_misjudged(self, cost: float, target: float | None = None) -> bool:
