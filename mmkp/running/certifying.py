@@ -32,6 +32,7 @@ def run_certification(
 ) -> None:
     """As `mmkp.certify`, where `solve` is `mmkp.solve`."""
     clock, line, due = Clock(time_limit), StatusLine(progress) if progress else None, _QUIET_SECONDS
+    is_written = False
 
     def report(text: str) -> None:
         nonlocal due
@@ -56,7 +57,6 @@ def run_certification(
         write_certificate(instance, result, path, best_counts, clock, report)
         is_written = True
 
-    is_written = False
     try:
         with stopping_at_sigterm():
             clock.run(write)

@@ -26,6 +26,8 @@ _BASELINE = 3.0
 #: The last target is taken once it should cost no more than this many times all that was spent so far. More
 #: saves the targets on the way, but the bound stands still for longer, and a poor incumbent costs more.
 _LAST_LEAP = 12.0
+#: A single search that costs no more than this says too little about the cost of the last target.
+_TELLING = 400
 #: A leap is given up once it costs this many times what was expected, and as much again as all before it,
 #: within two limits. Giving up earlier wastes more searches that were about to end.
 _MISJUDGED, _LEAST_PATIENCE, _MOST_PATIENCE = 12.0, 30_000, 500_000
@@ -82,7 +84,7 @@ class Targets:
         """The next target for `node`, at most `highest`. All searches together have `spent` so much."""
         if not self._refuted:
             leap = (highest - node.target) * _FIRST_LEAP
-        elif self._cost_of(node.target) <= min(_LAST_LEAP * spent + _WORTHWHILE, _affordable(node) - spent):
+        elif self._is_within_reach(node, spent):
             leap = highest - node.target
         else:
             depth, cost = self._refuted[-1]
@@ -95,6 +97,12 @@ class Targets:
         target = max(highest - math.floor(max(leap, 0)) // self._step * self._step, node.target)
         self._expected = self._cost_of(target) if self._refuted else 0.0
         return target
+
+    def _is_within_reach(self, node: WorkingNode, spent: float) -> bool:
+        """Whether the last target should be taken now."""
+        if len(self._refuted) == 1 and self._refuted[0][1] <= _TELLING:
+            return False
+        return self._cost_of(node.target) <= min(_LAST_LEAP * spent + _WORTHWHILE, _affordable(node) - spent)
 
     def _depth(self, target: float) -> float:
         return math.sqrt(max(self._top - target, 0) + self._step / 4)

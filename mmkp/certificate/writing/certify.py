@@ -41,7 +41,9 @@ def check_certifiable(problem: object, config: Config, path: StrPath) -> None:
         )
     limits = statement.item_limits(problem)
     scenarios = ((f"s{place}", statement.terms_of(row)) for place, row in enumerate(problem.profits))
-    for name, terms in chain(((name, row.terms) for name, row in statement.rule_rows(problem).items()), scenarios):
+    for name, terms in chain(
+        ((name, row.terms) for name, row in statement.rule_rows(problem).items()), scenarios
+    ):
         if WholeTerms.of(terms, limits).size >= LARGEST_ROW:
             raise InputError(
                 f"the numbers of the row {name} are too large for a certificate; "
@@ -75,7 +77,9 @@ def write_certificate(
     """
     if result.status not in (Status.OPTIMAL, Status.INFEASIBLE):
         raise NotCertified(f"the solve ended with the status {result.status}")
-    nonzeros = np.count_nonzero(instance.profits) + sum(len(rule.nonzeros.items) for rule in instance.constraints)
+    nonzeros = np.count_nonzero(instance.profits) + sum(
+        len(rule.nonzeros.items) for rule in instance.constraints
+    )
     if (megabytes := nonzeros * _BYTES_PER_NONZERO / 1e6) > result.config.memory_limit:
         raise NotCertified(f"the model needs about {megabytes:.3g} MB, which is above the memory limit")
     objective, z = result.config.objective, len(instance.weights)
