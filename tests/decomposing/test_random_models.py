@@ -116,5 +116,5 @@ def test_a_hard_block_ends_at_the_limit_with_a_valid_bound(ticking):
     mip = mmkp.Mip(
         list(map(str, range(50))), ones, 0 * ones, ones, ones > 0, csr_array(matrix), totals, totals
     )
-    result = mmkp.solve(mmkp.DecomposedModel(mip, np.array([0] * 5 + [-1]), sense="min"), time_limit=0.5)
+    result = mmkp.solve(mmkp.DecomposedModel(mip, np.array([0] * 5 + [-1]), sense="min"), time_limit=0.2)
     assert result.status == "time-limit" and result.bound <= x.sum()
