@@ -229,10 +229,19 @@ def test_limits_leave_the_result_and_no_file(path):
     assert [file.read_text() for file in path.parent.iterdir()] == ["older"]
 
 
+@pytest.fixture
+def hearing_ctrl_c():
+    """A process that was started in the background ignores it."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
 def fill_the_disk():
     raise OSError(errno.ENOSPC, "No space left on device")
 
 
+@pytest.mark.usefixtures("hearing_ctrl_c")
 @pytest.mark.parametrize("stage", ["append", "publish"])
 @pytest.mark.parametrize(
     ("mishap", "message"),

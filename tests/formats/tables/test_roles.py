@@ -305,3 +305,11 @@ def test_no_layout_gives_a_wrong_optimum(load, seeds=range(400)):
         read += 1
         assert mmkp.solve(found).value == mmkp.solve(instance).value, (seed, content, found.notes)
     assert read > len(seeds) / 6
+
+
+def test_the_advice_on_alternatives_with_repeated_names_is_complete(tmp_path):
+    rows = "room,grade,cost,value\nHall,low,2,3\nHall,high,4,6\nBath,low,1,2\nBath,high,3,4\nbudget,,5,\n"
+    (path := tmp_path / "rooms.csv").write_text(rows)
+    with pytest.raises(mmkp.InputError, match="give --name-column 2 --exactly 1=1,"):
+        mmkp.read(path)
+    assert mmkp.solve(mmkp.read(path, name_column=2, exactly={1: 1})).value == 8

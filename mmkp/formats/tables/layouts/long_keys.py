@@ -68,10 +68,11 @@ def find_keys(parts: Parts, options: Options) -> Keys | None:
         and all(map(survey.holds_labels, best[0]))
         and len(best) > 1
     ):
-        group = words.reference(parts.headings, min(best[0], key=survey.changes))
+        group, name = (words.reference(parts.headings, c) for c in sorted(best[0], key=survey.changes))
         raise InputError(
             "two columns of labels cross, but rows of one name have different weights. If the rows are "
-            f"alternatives in groups, give --exactly {group}=1 or --at-most {group}=1. {OR_WIDE}. If they "
+            f"alternatives in groups, give --name-column {name} --exactly {group}=1, or "
+            f"--name-column {name} --at-most {group}=1. {OR_WIDE}. If they "
             "are items in scenarios, correct the weights and give --name-column and --scenario-name-column"
         )
     if len(best) != 1 or not (asked or all(map(survey.holds_labels, best[0]))):
