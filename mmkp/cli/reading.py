@@ -44,7 +44,7 @@ def add_reading_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--row-role", metavar="N=ROLE", action="append", help="capacity, at-most, at-least, exactly or offset"
     )
-    limit = "limit the column's total, or the number chosen from each of its groups or from one"
+    limit = "limit the column's total, or the number chosen from each of its groups, from one, or from 'all'"
     add("--at-most", metavar="COLUMN[:GROUP]=N", action="append", help=limit)
     add("--at-least", metavar="COLUMN[:GROUP]=N", action="append", help="the same from below")
     add("--exactly", metavar="COLUMN[:GROUP]=N", action="append", help="the same from both sides")

@@ -5,7 +5,7 @@ from mmkp.formats.draft import Draft, percent_in_doubt, quoted
 from mmkp.formats.options import Options
 from mmkp.formats.tables.body import read_body, uncalculated
 from mmkp.formats.tables.cells import PERCENT, NumberReader, is_empty, readings, unit_of
-from mmkp.formats.tables.roles.columns import Columns
+from mmkp.formats.tables.roles.columns import Columns, column_in_doubt, likely_role, numbers_in
 from mmkp.formats.tables.roles.headings import reference
 from mmkp.formats.tables.roles.parts import Mention, Parts
 
@@ -57,10 +57,10 @@ def _capacity_column(parts: Parts, columns: Columns) -> list[Mention]:
     first_rows = {row.cell(column): row.number for row in reversed(parts.body)}
     places = sorted((number, cell) for cell, number in first_rows.items() if not is_empty(cell))
     if len({tuple(readings(cell).values()) for _, cell in places}) > 1:
-        raise InputError(
-            f"{columns.labels[column]} sounds like the capacity, but differs from row to row. "
-            "Say what it is with --weight-column, --scenario-columns or --ignore-columns"
-        )
+        doubt = "sounds like the capacity, but differs from row to row"
+        role = likely_role(numbers_in(parts.body, column))
+        role = "; ".join(filter(None, [role, "if it holds the weights, give --weight-column {}"]))
+        raise column_in_doubt(columns.labels, column, doubt, columns.headings, role=f"I{role[1:]}")
     return [(f"row {number}, {columns.labels[column]}", cell) for number, cell in places[:1]]
 
 

@@ -11,7 +11,7 @@ from mmkp.errors import InputError
 from mmkp.formats.draft import quoted
 from mmkp.formats.options import Options
 from mmkp.formats.tables.cells import ADDRESS, INNER_DELIMITER, TYPED, NumberReader, Row, is_empty, readings
-from mmkp.formats.tables.roles.columns import Columns
+from mmkp.formats.tables.roles.columns import Columns, likely_role, numbers_in
 from mmkp.formats.tables.roles.record import Doubt
 from mmkp.knapsack.inputs.canonical import EXACT_IN_DOUBLE, Numbers, row_blocks
 
@@ -138,7 +138,7 @@ def _cell_by_cell(
                     known[cells[column]] = value
                 elif value is None:
                     if not (options.empty and column != columns.weight and is_empty(cell)):
-                        raise _not_a_number(row, cell, column, columns)
+                        raise _not_a_number(row, cell, column, columns, numbers_in(rows, column))
                     value, empty = 0, empty + 1
             values.append(value)
         if values[0] < 0:
@@ -152,7 +152,7 @@ def _cell_by_cell(
     return np.array(weights), profits, empty
 
 
-def _not_a_number(row: Row, cell: str, column: int, columns: Columns) -> InputError:
+def _not_a_number(row: Row, cell: str, column: int, columns: Columns, others: list[float]) -> InputError:
     place = f"row {row.number}, {columns.labels[column]}"
     if cell.startswith("="):
         return InputError(f"{place}: {uncalculated(cell)}")
@@ -166,9 +166,13 @@ def _not_a_number(row: Row, cell: str, column: int, columns: Columns) -> InputEr
     else:
         problem = f"{quoted(cell.lstrip(TYPED))} is not a number"
     correction = f"Correct it, or {', or '.join(remedies)}"
-    return Doubt(
-        f"{place}: {problem}. {_as_limits(row, columns) if is_empty(cell) else ''}{correction}", row.number
-    )
+    role = _as_limits(row, columns) if is_empty(cell) else ""
+    is_sparse = is_empty(cell) and column != columns.weight and 2 * others.count(0) >= len(others)
+    if is_sparse and not role and (likely := likely_role(others)):
+        role = (
+            f"So is much of the column. {likely.replace('{}', words.reference(columns.headings, column))}. "
+        )
+    return Doubt(f"{place}: {problem}. {role}{correction}", row.number)
 
 
 def _as_limits(row: Row, columns: Columns) -> str:

@@ -1,12 +1,12 @@
 """Which items the cells of a column put into which groups."""
 
-import re
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 
 import mmkp.formats.tables.roles.headings as words
 import mmkp.formats.tables.roles.rule_words as rules
 from mmkp.errors import InputError
+from mmkp.formats.draft import quoted
 from mmkp.formats.tables.cells import TYPED
 from mmkp.formats.tables.roles.item_references import comparable
 
@@ -17,13 +17,13 @@ def groups_in(cells: Sequence[str], heading: str, zero_is_group: bool | None) ->
     Args:
         cells: For each item, the names of its groups.
         heading: The column's heading. Marks such as "x" make one group, which is named after it.
-        zero_is_group: Whether 0 is a group like any other, or None if the cells have to show that.
+        zero_is_group: Whether 0 or "standalone" is a group like any other, or None if the cells must show it.
     """
     members: dict[str, list[int]] = defaultdict(list)
     names: dict[str, str] = {}
     for item, cell in enumerate(cells):
         for label in filter(None, map(str.strip, cell.lstrip(TYPED).split(";"))):
-            members[key := re.sub(r"(?<=\d)[.,]0$", "", comparable(label)).rstrip(".")].append(item)
+            members[key := comparable(label).rstrip(".")].append(item)
             names.setdefault(key, words.unguarded(label))
     proper = members.keys() - rules.NO - rules.MISSING
     # Beside "SE" and "DK", the cells "NO" and "NA" are codes as well.
@@ -33,6 +33,10 @@ def groups_in(cells: Sequence[str], heading: str, zero_is_group: bool | None) ->
     }
     if "0" in members and (_is_zero_a_group(members, cells) if zero_is_group is None else zero_is_group):
         kept.add("0")
+    for key in sorted(kept & rules.PERHAPS_NO_GROUP) if not zero_is_group else ():
+        if zero_is_group is None and len(members[key]) > 1 and all(cells):
+            raise InputError(f"{quoted(names[key])} could be a group, or stand for none")
+        kept -= {key} if zero_is_group is False else set()
     if kept <= rules.YES and kept != {"x", "y"} and not any(map(str.isdecimal, kept)):
         return [(heading, sorted(item for key in kept for item in members[key]))] if kept else []
     return [(names[key], items) for key, items in members.items() if key in kept]

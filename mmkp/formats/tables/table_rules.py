@@ -56,6 +56,10 @@ def add_rules(draft: Draft, found: RuleColumns, parts: Parts, columns: Columns, 
                 and parts.roles.columns.get(column, ("", ""))[1] != ASKED
             )
             reader.read_headed(column, rule, quotas, alone=is_alone)
+    for kind, number in found.count.items():
+        limits = _limits(kind, number)
+        reader.rules["constraints"].append(Constraint([1] * len(parts.body), *limits, f"items, {kind}"))
+        reader.notes.append(f"rule from an option: {limits_in_words(*limits)} of all items")
     heading = columns.headings[columns.weight]
     draft.rules = reader.rules | {
         "weight_name": None if heading in ("", "weight") else words.unguarded(heading)

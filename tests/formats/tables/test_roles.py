@@ -15,6 +15,7 @@ from mmkp.cli import main
 NAMES = ["Pump", "Dam", "Well", "Canal", "Pier", "Lock"]
 WEIGHTS, DRY, WET = [40, 60, 30, 50, 20, 35], [90, 50, 70, 45, 31, 58], [20, 110, 40, 80, 26, 47]
 STAFF = [30, 25, 15, 10, 20, 18]
+SHARES = [f"{part},{whole - part}" for part, whole in zip(STAFF, WEIGHTS, strict=True)]
 PAIRS = [Constraint.at_most(1, [j, j + 1]) for j in (0, 2, 4)]
 
 
@@ -65,6 +66,20 @@ READ = [
     (table("category", "a|a|b|b|c|c", above=["Works by category"]), meant()),
     (table("slots", [1] * 6, "at most,,,,3", "budget,150", weight="Gage"), meant(Constraint([1] * 6, ub=3))),
     (table("notes", "|urgent||||"), meant()),
+    (table("notes", "needs a quote|next to Pump||||"), meant()),
+    (table("budget holder", "a|a|b|b|c|c"), meant()),
+    (table("mandatory", "0.0|1.0|0.0|0.0|0.0|0.0"), meant(include=[1])),
+    (table("exclusive", "a|a|(none)|(none)|not applicable|not applicable"), meant(PAIRS[0])),
+    (table("jobs", STAFF, "limit,150,,,", "limit (>=),,,,40"), meant(Constraint(STAFF, lb=40))),
+    (table("at most one of", "a|a|b|b|c|c", above=["At most one from each group"]), meant(*PAIRS)),
+    (table(None, "", "budget (hours),150,,", weight="hours"), meant()),
+    (table(above=["Inflation,2.5%", "Konto,4711"]), meant()),
+    (table(above=["Summe Kosten,235", "Up to 5 years, and at most 150", "Pump and Dam are old"]), meant()),
+    (
+        "Budget,150"
+        + "\n".join(f",,{line}" for line in table(None, "", "").split("\n")).replace("\n", "\n,"),
+        meant(),
+    ),
     (table().replace("Well", "Lump sum").replace("Lump sum,30", "Lump sum,60"), None),
     (turned(table("at most one of", "a|a|b|b|c|c", "")) + "\nbudget,150", meant(*PAIRS)),
 ]
@@ -89,10 +104,9 @@ REFUSED = [
     (table("area", [1000 * own for own in STAFF]), "--ignore-columns 5", meant()),
     (table("net", np.subtract(DRY, WEIGHTS)), "--ignore-columns 5", meant()),
     (table("schlechtester", np.minimum(DRY, WET)), "--ignore-columns 5", meant()),
-    (
-        table("Q1,Q2", [f"{a},{w - a}" for a, w in zip(STAFF, WEIGHTS, strict=True)]),
-        "--ignore-columns 5,6",
-        meant(),
+    *(
+        (table(parts, SHARES), "--ignore-columns 5,6", meant())
+        for parts in ("Q1,Q2", "2027,2028", "capex,opex")
     ),
     (table(None, "", "Mittel,150,,"), "--row-role 8=capacity", meant()),
     (table(None, "", "", above=["Mittel,150"]), "--capacity 150", meant()),
@@ -105,6 +119,40 @@ REFUSED = [
     (table(None, "", "Fixkosten,0,-5,-30", "budget,150"), "--row-role 8=offset", meant(offsets=[-5, -30])),
     (table(above=["Höchstzahl,3"]), "--ignore-rows 1", meant()),
     (table(None, "", "budget,150", "At most three works"), "--ignore-rows 9", meant()),
+    (table(above=["Choose up to two"]), "--at-most all=2", meant(Constraint([1] * 6, ub=2))),
+    (table(above=["max works,2"]), "--at-most all=2", meant(Constraint([1] * 6, ub=2))),
+    (
+        table("staff", STAFF, "budget,150", "staff limit,60"),
+        "--at-most 5=60",
+        meant(Constraint(STAFF, ub=60)),
+    ),
+    (
+        table("staff", STAFF, "budget,150", "budget (staff),150"),
+        "--at-most 5=150",
+        meant(Constraint(STAFF, ub=150)),
+    ),
+    (
+        table("jobs", STAFF, "budget,150", "min,,,,40"),
+        "--row-role 9=at-least",
+        meant(Constraint(STAFF, lb=40)),
+    ),
+    (
+        table("status", ["optional", "mandatory", *["optional"] * 4]),
+        "--column-role 5=must-be-in",
+        meant(include=[1]),
+    ),
+    (table("XOR group", "a|a|b|b|c|c"), "--at-most 5=1", meant(*PAIRS)),
+    (table("exclusive", "a|a|free|free|free|free"), "--column-role 5=groups-but-0", meant(PAIRS[0])),
+    (table("on hand", STAFF), "--column-role 5=quantity", meant(quantities=STAFF)),
+    (table("limit", STAFF), "--column-role 5=quantity", meant(quantities=STAFF)),
+    (table("Pflicht", "|1||||"), "--column-role 5=must-be-in", meant(include=[1])),
+    (table("id,after", "1,|2,|3,2|4,|5,|6,"), "--column-role 6=requires", meant(Constraint.requires(2, 1))),
+    (table("notes", "|needs the Pump first||||"), "--ignore-columns 5", meant()),
+    (
+        table(None, "", "budget,150", "The Dam is useless without the Pump and so needs it"),
+        "--ignore-rows 9",
+        meant(),
+    ),
     (table().replace("Canal", "Zwischenstand,130,210,170\nCanal"), "--ignore-rows 5", meant()),
     (turned(table("Pflicht", "|x||||", "")) + "\nbudget,150", "--row-role 5=must-be-in", meant(include=[1])),
     (turned(table(None, "", "Mittel,150,,")), "--column-role 8=capacity", meant()),
@@ -126,6 +174,13 @@ def test_a_plain_meaning_is_read(load, text, expected):
 def test_a_doubt_is_refused_with_the_right_advice(load, refusal, text, advice, expected):
     assert advice in refusal(text)
     assert load(text, **as_options(advice)).fingerprint == expected.fingerprint
+
+
+@pytest.mark.parametrize("headings", ["dry year,wet year,cold year", "a,b,c", "north,south,west"])
+def test_a_scenario_of_zeros_and_ones_in_a_series_of_small_ones(load, refusal, headings):
+    rows = "A,4,5,3,1\nB,3,2,2,0\nC,5,4,3,1\nD,2,1,1,0\nbudget,9"
+    assert len(load(f"item,cost,{headings}\n{rows}").profits) == 3
+    assert "from 0 to 1" in refusal(f"item,cost,{headings.rpartition(',')[0]},taken\n{rows}")
 
 
 def test_a_capacity_that_belongs_to_another_column(load, refusal):

@@ -48,7 +48,7 @@ def read_long(parts: Parts, keys: Keys, options: Options) -> Draft:
     draft, _ = read_amounts(parts, columns, options)
     _pivot(draft, parts.body, items, scenarios, options)
     _check_labels(draft, parts.body, items, scenarios, options)
-    check_strays(parts, draft, options)
+    check_strays(parts, draft, options, {})
     weights = "the rows labelled as such" if weight is None else columns.labels[columns.weight]
     names = listing(list(map(quoted, draft.scenario_names or ())), 12)
     draft.notes[:0] = [

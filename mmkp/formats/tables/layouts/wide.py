@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Hashable, Sequence
+from typing import Any
 
 import mmkp.formats.tables.roles.doubts as doubts
 import mmkp.formats.tables.roles.headings as words
@@ -13,7 +14,7 @@ from mmkp.formats.tables.cells import TYPED, Row, readings
 from mmkp.formats.tables.middle import Middle
 from mmkp.formats.tables.roles.columns import Columns, choose_columns, column_in_doubt, likely_role
 from mmkp.formats.tables.roles.header import no_weight_heading
-from mmkp.formats.tables.roles.outside import check_stray
+from mmkp.formats.tables.roles.outside import Known, check_stray
 from mmkp.formats.tables.roles.parts import Parts, rows_text, too_wide
 from mmkp.formats.tables.roles.record import Role
 from mmkp.formats.tables.roles.rule_columns import find_rule_columns, heading_rule
@@ -36,7 +37,6 @@ def read_wide(parts: Parts, options: Options, middle: Middle | None = None) -> D
     columns = checked_columns(parts, chosen)
     names = _sort_by_name(parts, columns, options)
     on_labels = check_text_columns(parts, columns)
-    parts.roles.refuse_if_in_doubt()
     draft, reader = read_amounts(parts, columns, options)
     body: Sequence[Row] = parts.body
     if middle is not None and middle.suits(columns, reader):
@@ -61,6 +61,7 @@ def read_wide(parts: Parts, options: Options, middle: Middle | None = None) -> D
         # The middle of a large table is read only if no name repeats.
         draft.notes += _repeat_notes(draft.item_names) if middle is None else []
         draft.notes += _odd_name_notes(body, names, suspects, "#" in joined or not all_named)
+    check_strays(parts, draft, options, rules.stated_limits())
     if any(columns.headings):
         draft.scenario_names = _scenario_names(columns, draft)
     draft.notes += on_labels or notes_on_vague_groups(columns)
@@ -91,31 +92,21 @@ def _test_content(
         with going_on():
             doubts.check_end_rows(body, weights, profits, options.item_rows)
         headings = [columns.headings[column] for column in columns.scenarios]
-        for group, why in (
-            () if options.scenario_columns else doubts.unlike_scenarios(headings, weights, profits)
-        ):
+        unlike = () if options.scenario_columns else doubts.unlike_scenarios(headings, weights, profits)
+        for group, why in unlike:
             first, *rest = (columns.scenarios[s] for s in group)
-            role = (
-                _AS_WEIGHTS
-                if parts.is_weight_guessed
-                else ""
-                if rest
-                else likely_role(profits[group[0], :99].tolist())
-            )
-            parts.roles.doubts.append(
-                column_in_doubt(columns.labels, first, why, columns.headings, rest, role)
-            )
-    check_strays(parts, draft, options)
+            role = "" if rest else likely_role(profits[group[0], :99].tolist())
+            role = _AS_WEIGHTS if parts.is_weight_guessed else role
+            parts.roles.add(column_in_doubt(columns.labels, first, why, columns.headings, rest, role))
 
 
-def check_strays(parts: Parts, draft: Draft, options: Options) -> None:
-    """Refuse the `parts` for any doubt, or a stray number that `draft` and `options` do not explain."""
-    capacities = (
-        {options.capacity, draft.capacity} - {None} if isinstance(options.capacity, Hashable) else {0}
-    )
+def check_strays(parts: Parts, draft: Draft, options: Options, limits: dict[int | None, set[float]]) -> None:
+    """Refuse the `parts` for any doubt, or a stray that `draft`, `options` and `limits` do not explain."""
+    given: Any = options.capacity if isinstance(options.capacity, Hashable) else 0
+    known = Known(parts.headings, draft, {own for own in (given, draft.capacity) if own is not None}, limits)
     for stray in parts.strays:
         with parts.roles.going_on():
-            check_stray(stray, {*draft.profits.shape, *capacities}, bool(capacities))
+            check_stray(stray, known)
     parts.roles.refuse_if_in_doubt()
 
 

@@ -240,8 +240,8 @@ class _Chooser:
             doubt = "counts up, like an identifier"
         else:
             return
-        numbers = _whole_numbers(self.sampled(column))
-        raise column_in_doubt(self.labels, column, doubt, self.headings, role=likely_role(numbers))
+        role = likely_role(numbers_in(self.body, column))
+        raise column_in_doubt(self.labels, column, doubt, self.headings, role=role)
 
 
 def column_in_doubt(
@@ -278,10 +278,17 @@ def likely_role(numbers: Sequence[float]) -> str:
         return ""
     if max(numbers) <= 1:
         return "If a 1 marks an item that must be chosen, give --column-role {}=must-be-in"
+    links = "if it numbers the items that each needs, give --column-role {}=requires; " * (0 in numbers)
     return (
         "If it says how many of each item there are, give --column-role {}=quantity; if it numbers groups of "
-        "alternatives, give --column-role {}=groups; if its total has a limit, give --at-most {}=LIMIT"
+        f"alternatives, give --column-role {{}}=groups; {links}if its total has a limit, give --at-most "
+        f"{{}}=LIMIT"
     )
+
+
+def numbers_in(body: Sequence[Row], column: int) -> list[float]:
+    """The numbers in the first rows of the `body` in this `column`, with 0 for any other cell."""
+    return [max(readings(row.cell(column)).values(), default=0) for row in body[:_SAMPLE_ROWS]]
 
 
 def _whole_numbers(cells: list[str]) -> list[int]:

@@ -8,7 +8,7 @@ import numpy as np
 import mmkp.formats.tables.roles.headings as words
 from mmkp.formats.tables.cells import Row, is_empty, readings
 from mmkp.formats.tables.roles.columns import Columns, column_in_doubt, likely_role
-from mmkp.formats.tables.roles.rule_words import mentions_limit
+from mmkp.formats.tables.roles.rule_words import STOCK, mentions_limit
 from mmkp.formats.tables.roles.totals import row_in_doubt
 from mmkp.knapsack.inputs.canonical import Numbers
 
@@ -82,6 +82,9 @@ def check_decision_columns(columns: Columns, weights: Numbers, profits: Numbers)
         heading = columns.headings[column]
         if is_called_scenario(heading) or words.key(heading) in words.OUTLOOK or heading.isdecimal():
             continue
+        others = [columns.headings[other] for other in columns.scenarios if other != column]
+        if np.abs(profits).max() < _CLEARLY_AN_AMOUNT and _is_of_a_series(heading, others):
+            continue
         applied = [columns.scenarios[t] for t in _applied(profits[s], weights, profits) if t != s]
         doubt = "holds only numbers from 0 to 1, like a column of choices and unlike the other scenarios"
         raise column_in_doubt(
@@ -92,6 +95,17 @@ def check_decision_columns(columns: Columns, weights: Numbers, profits: Numbers)
             applied,
             likely_role(profits[s, :_SAMPLE].tolist()),
         )
+
+
+def _is_of_a_series(heading: str, others: list[str]) -> bool:
+    """Whether the headings run like "dry year, wet year", like "a, b, c" or like "north, south"."""
+    said = [words.key(own).split() or [""] for own in (heading, *others)]
+    if len(said) < 3:
+        return False
+    letters = sorted(ord(own[0]) for own in said if len(own) == len(own[0]) == 1)
+    are_letters = len(letters) == len(said) and letters[-1] - letters[0] == len(said) - 1
+    are_regions = all(own[0] in words.REGIONS for own in said)
+    return are_letters or are_regions or bool(set(said[0]).intersection(*said[1:]) - {""})
 
 
 def _applied(choices: Numbers, weights: Numbers, profits: Numbers) -> list[int]:
@@ -116,15 +130,24 @@ def unlike_scenarios(
         profits: Scenarios x items.
     """
     is_sure = np.array([_names_a_scenario(heading) for heading in headings])
-    if len(weights) < _FEWEST or len(headings) < 2 or is_sure.all():
+    if len(weights) < _FEWEST or len(headings) < 2:
         return
     some = max(_SAMPLE // len(headings), 50)
     weights, profits = weights[:some].astype(float), profits[:, :some].astype(float)
     low, high, is_whole = profits.min(axis=1), profits.max(axis=1), (profits == profits.round()).all(axis=1)
     if len(headings) <= _MOST_COMPARED:
-        yield from (found for found in _computed(weights, profits) if not is_sure[found[0]].all())
+        # A year may head a scenario, or that year's share of the cost.
+        is_named = is_sure & ~np.char.isdecimal(headings)
+        yield from (found for found in _computed(weights, profits) if not is_named[found[0]].all())
+    is_stock = [bool(STOCK.fullmatch(words.key(own))) and not own.startswith(words.GUARD) for own in headings]
+    for s in np.flatnonzero(is_stock & is_whole & (low >= 0) & ~is_sure).tolist():
+        if len(headings) > 2 or is_sure.any():
+            yield [s], "sounds like a count of units"
+    is_constant = (low == high) & (high != 0)
+    # Beside a scenario that hardly varies, one that does not is no surprise.
+    is_constant &= not (~is_constant & (high - low <= 1)).any()
     kinds = {
-        "is the same in every row": (low == high) & (high != 0),
+        "is the same in every row": is_constant,
         "holds years": is_whole & (low >= 1990) & (high <= 2100),
         "ranks the items": (np.sort(profits) == np.arange(1, len(weights) + 1)).all(axis=1),
     }

@@ -4,7 +4,14 @@ import re
 import unicodedata
 from functools import lru_cache
 
-from mmkp.formats.tables.roles.rule_words import AT_MOST, DIRECTIONS, ROW_LABELS, HeadingRule, rule_of
+from mmkp.formats.tables.roles.rule_words import (
+    AT_MOST,
+    DIRECTIONS,
+    ROW_LABELS,
+    HeadingRule,
+    mentions_limit,
+    rule_of,
+)
 
 
 def _phrases(text: str) -> frozenset[str]:
@@ -21,7 +28,7 @@ COST_LIKE = _phrases("salary salaries wage wages price hours days minutes time e
 CAPACITY = _phrases(
     "capacity budget limit cap knapsack_capacity total_capacity total_budget available_budget budget_limit "
     "max_weight maximum_weight weight_limit max_cost maximum_cost cost_limit max_capacity max_budget "
-    "kapazitat capacite capacidad capacidade capacita presupuesto orcamento"
+    "budget_available kapazitat capacite capacidad capacidade capacita presupuesto orcamento"
 )
 NAME = _phrases(
     "item items name names item_name project projects project_name label title product object asset "
@@ -60,6 +67,7 @@ DERIVED = TOTAL | _phrases("min minimum worst lowest")
 OUTLOOK = _phrases(
     "low mid high base best worst good bad boom bust slump recession optimistic pessimistic case"
 )
+REGIONS = _phrases("north south east west central")
 YEARS = range(1900, 2200)
 
 #: A spreadsheet takes a cell that starts with one of these as a formula.
@@ -69,6 +77,7 @@ GUARD = "'"
 #: Before a number in an option, this says that it is a position and not a heading.
 BY_POSITION = "@"
 _WORD, _HUMP = re.compile(r"[^\W_]+"), re.compile(r"(?<=[a-z]{2})(?=[A-Z])")
+_FROM_BELOW = re.compile(r"(?i)[>≥]|[(\[](floor|lowest|not below)[)\]]")
 _LIMIT_STARTS = frozenset(phrase[:2] for phrase in (*CAPACITY, *ROW_LABELS, *DIRECTIONS))
 
 
@@ -107,6 +116,14 @@ def is_capacity(label: str) -> bool:
     return limit_label(label) in CAPACITY
 
 
+def limited_column(label: str, headings: list[str]) -> int | None:
+    """The column among the `headings` that a `label` such as "max staff days" says it limits."""
+    said = " ".join(_all_words(label))
+    named = (c for c, heading in enumerate(headings) if key(heading) and f" {key(heading)} " in f" {said} ")
+    found = [c for c in named if mentions_limit(said.replace(key(headings[c]), "", 1))]
+    return max(found, key=lambda column: len(headings[column]), default=None)
+
+
 def heading_rule(heading: str) -> HeadingRule | None:
     """The rule that a column with this `heading` may state. A bracket that may reverse it leaves none."""
     if heading.startswith(GUARD) or (rule := rule_of(key(heading))) is None:
@@ -116,7 +133,7 @@ def heading_rule(heading: str) -> HeadingRule | None:
 
 
 def _all_words(text: str) -> list[str]:
-    return key(re.sub(r"[(\[]", " ", text)).split()
+    return key(re.sub(r"[(\[]", " ", _FROM_BELOW.sub(" min ", text))).split()
 
 
 def is_cost(heading: str) -> bool:

@@ -17,8 +17,10 @@ _SEPARATORS = (";", r"[;,\n]", r"[;,\n&+]|\sand\s")
 
 
 def comparable(name: str) -> str:
-    """The cell `name` without what users do not mean to matter: case and runs of spaces."""
+    """The cell `name` without what users do not mean to matter: case, runs of spaces, and the end of 1.0."""
     text = unicodedata.normalize("NFKC", words.unguarded(name.strip().lstrip(TYPED)))
+    if text.endswith((".0", ",0")) and text[:-2].isdecimal():
+        return text[:-2]
     return " ".join(text.casefold().split())
 
 
@@ -63,6 +65,11 @@ class ItemReferences:
     def is_name_of(self, cell: str, item: int) -> bool:
         """Whether `cell` is the name of the `item`."""
         return item in self._items.get(comparable(cell), ())
+
+    def is_named_first(self, text: str) -> bool:
+        """Whether the `text` begins with an item's name."""
+        own = re.sub(r"[.,;:!]( |$)", " ", comparable(text)).split()[:10]
+        return any(" ".join(own[:end]) in self._items for end in range(1, len(own) + 1))
 
     def resembles_item(self, cell: str) -> bool:
         """Whether `cell` names an item, perhaps misspelt or among other words."""

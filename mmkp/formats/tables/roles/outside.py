@@ -1,4 +1,4 @@
-"""Numbers with a label that stand beside or above a table. Any of them might be a limit."""
+"""Numbers with a label, and sentences, that stand outside a table. Any of them might be a rule."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -7,16 +7,18 @@ from typing import NamedTuple
 
 import mmkp.formats.tables.roles.headings as words
 import mmkp.formats.tables.roles.rule_words as rules
-from mmkp.formats.draft import quoted
-from mmkp.formats.options import row_ranges
-from mmkp.formats.tables.cells import TYPED, Row, readings
+from mmkp.formats.draft import Draft, quoted
+from mmkp.formats.tables.cells import PERCENT, TYPED, Row, readings, unit_of
 from mmkp.formats.tables.roles.header import HEADER_SEARCH_ROWS
 from mmkp.formats.tables.roles.record import Doubt
 
 #: Labels of numbers that describe a file.
-_DESCRIBING = frozenset(("version", "revision", "date", "page", "id", "seed", "year", "rate", "instance"))
+_DESCRIBING = re.compile(
+    r"\b(version|rev|revision|date|page|id|seed|year|horizon|rate|instance|optim\w+|best)\b"
+)
 #: So many rows of a key and a value, some with text for a value, are a description of the file.
 _DESCRIPTION_ROWS = 3
+WRITE_LINK = "If it is a rule, write the other item's name in a column headed 'requires' or 'excludes'"
 
 
 class Stray(NamedTuple):
@@ -30,30 +32,41 @@ class Stray(NamedTuple):
 
 
 def split_off_side(rows: list[Row]) -> tuple[list[Row], list[Stray]]:
-    """The `rows` without a block of labelled numbers to the right of the table, and that block."""
+    """The `rows` without a block of labelled numbers on one side of the table, and that block."""
     top = rows[:HEADER_SEARCH_ROWS]
     lengths = {row.text.count(row.delimiter) for row in top}
     if len(lengths) == 1 and not any(row.delimiter * 2 in row.text for row in top):
         return rows, []
     cells, width = [row.cells() for row in top], max(lengths) + 1
     columns = list(zip(*(own + [""] * (width - len(own)) for own in cells), strict=True))
-    filled = [column for column, own in enumerate(columns) if any(own)]
-    height = sum(sum(map(bool, own[: filled[0] + 2])) > 1 for own in cells) if filled else 0
-    for before, start in pairwise(filled[1:]):
-        has_gap = start > before + 1
-        if 2 * sum(map(bool, columns[start])) > len(top) and not has_gap:
-            continue
-        found = _labelled_numbers(columns[start:], height)
+    for side, has_gap, height in _sides(columns):
+        found = _labelled_numbers(columns[side.start : side.stop], height)
         if found and (has_gap or all(words.is_capacity(label) for _, _, label, _ in found)):
-            ignore = f"--ignore-columns {','.join(f'@{c + 1}' for c in filled if c >= start)}"
-            places = (f"row {top[row].number}, column {start + column + 1}" for row, column, _, _ in found)
-            cut = [
-                Row.of(r.number, own[:start], r.delimiter)._replace(width=r.width)
-                for r, own in zip(top, cells, strict=True)
+            ignore = f"--ignore-columns {','.join(f'@{c + 1}' for c in side if any(columns[c]))}"
+            strays = [
+                Stray(label, cell, f"row {top[row].number}, column {side[column] + 1}", ignore)
+                for row, column, label, cell in found
             ]
-            strays = [Stray(*pair[2:], place, ignore) for pair, place in zip(found, places, strict=True)]
+            kept = ([cell * (c not in side) for c, cell in enumerate(own)] for own in cells)
+            cut = [
+                Row.of(r.number, own, r.delimiter)._replace(width=r.width)
+                for r, own in zip(top, kept, strict=True)
+            ]
             return [row for row in cut if row.text] + rows[len(top) :], strays
     return rows, []
+
+
+def _sides(columns: Sequence[Sequence[str]]) -> Iterator[tuple[range, bool, int]]:
+    """Columns that may stand beside the table, whether an empty one parts them from it, and its height."""
+    counts = {c: count for c, cells in enumerate(columns) if (count := sum(map(bool, cells)))}
+    filled = list(counts)
+    height = sum(sum(map(bool, row)) > 1 for row in zip(*columns[: min(filled, default=0) + 2], strict=True))
+    for before, start in pairwise(filled):
+        has_gap = start > before + 1
+        if has_gap and 2 * max(counts[c] for c in filled if c < start) <= counts[start]:
+            yield range(start), True, counts[start]
+        elif before > filled[0] and (has_gap or 2 * counts[start] <= len(columns[0])):
+            yield range(start, len(columns)), has_gap, height
 
 
 def _labelled_numbers(columns: Sequence[Sequence[str]], height: int) -> list[tuple[int, int, str, str]]:
@@ -92,34 +105,72 @@ def strays_in(rows: Sequence[Row]) -> Iterator[Stray]:
         is_labelled = (
             cell and not readings(label) and (not describes or rules.mentions_limit(words.key(label)))
         )
-        if not label.startswith("#") and (is_labelled or rules.STATED_LIMIT.search(label.casefold())):
-            yield Stray(
-                label, cell, f"row {row.number}", f"--ignore-rows {row_ranges([row.number])}", row.number
-            )
+        is_rule = rules.stated_limit(label) is not None or rules.STATED_LINK.search(label.casefold())
+        if not label.startswith("#") and (is_labelled or is_rule):
+            yield Stray(label, cell, f"row {row.number}", f"--ignore-rows {row.number}", row.number)
 
 
-def check_stray(stray: Stray, harmless: set[float], has_capacity: bool) -> None:
-    """Refuse a `stray` number that may be a limit.
+class Known(NamedTuple):
+    """What a table states within itself, and a stray cell may only repeat.
 
-    Args:
-        stray: The number, or a sentence without a cell.
-        harmless: The numbers that are known to mean something else, such as that of the items.
-        has_capacity: Whether the table has its capacity from elsewhere.
+    Attributes:
+        headings: Its headings.
+        draft: Its items and scenarios.
+        capacities: Its capacity, and the caller's.
+        limits: For each column with a rule, the numbers of its limits. None stands for all items.
     """
+
+    headings: list[str]
+    draft: Draft
+    capacities: set[float]
+    limits: dict[int | None, set[float]]
+
+
+def check_stray(stray: Stray, known: Known) -> None:
+    """Refuse a `stray` number or sentence that may state a rule beyond what is `known`."""
+    remedy = _for_number(stray, known) if stray.cell else _for_sentence(stray.label, known)
+    if remedy:
+        shown = quoted(f"{stray.label} {stray.cell.lstrip(TYPED)}".strip())
+        message = f"{stray.place}: {shown} stands outside the table and has no role. {remedy}"
+        raise Doubt(f"{message}; to leave it out, give {stray.ignore}", stray.row)
+
+
+def _for_number(stray: Stray, known: Known) -> str:
     said, values = words.key(stray.label), set(readings(stray.cell).values())
-    is_year = any(value in words.YEARS for value in values) and has_capacity
-    describes = is_year or said in words.SUMMARY or not _DESCRIBING.isdisjoint(said.split())
-    if (
-        values & harmless
-        or words.is_probability(stray.label)
-        or (describes and not rules.mentions_limit(said))
-    ):
-        return
-    shown = quoted(f"{stray.label} {stray.cell.lstrip(TYPED)}".strip())
-    if values and not has_capacity:
-        remedy = f"If it is the capacity, give --capacity {max(values)}"
-    else:
-        number = max(values) if values else "N"
-        remedy = f"If it is a limit, give --at-most COLUMN={number} or --at-least COLUMN={number} as well"
-    message = f"{stray.place}: {shown} stands outside the table and has no role. {remedy}"
-    raise Doubt(f"{message}; to leave it out, give {stray.ignore}", stray.row)
+    column = words.limited_column(stray.label, known.headings)
+    if column is not None and not words.weight_rank(known.headings[column]):
+        which = words.reference(known.headings, column)
+        return "" if values & known.limits.get(column, set()) else _as_limit(which, max(values))
+    if values & known.capacities.union(*known.limits.values()) or words.is_probability(stray.label):
+        return ""
+    describes = said in words.SUMMARY or _DESCRIBING.search(said) or unit_of(stray.cell) == PERCENT
+    if (describes or _cannot_limit(values, known)) and not rules.mentions_limit(said):
+        return ""
+    if not known.capacities:
+        return f"If it is the capacity, give --capacity {max(values)}"
+    return _as_limit(rules.ALL_ITEMS if max(values) < len(known.draft.weights) else "COLUMN", max(values))
+
+
+def _cannot_limit(values: set[float], known: Known) -> bool:
+    """Whether a number is a year, a count or a sum of the table's own, or more than any of its sums."""
+    profits, weight = known.draft.profits, known.draft.weights.sum(dtype=float)
+    if not known.capacities:
+        return not values.isdisjoint(profits.shape)
+    most = max(weight, profits.shape[1], abs(profits).sum(axis=1, dtype=float).max(initial=0))
+    is_beyond = min(values) > most and not known.limits
+    return is_beyond or any(value in words.YEARS or value in (weight, *profits.shape) for value in values)
+
+
+def _for_sentence(sentence: str, known: Known) -> str:
+    number = rules.stated_limit(sentence)
+    if number is not None and number not in known.capacities.union(*known.limits.values()):
+        is_count = number < len(known.draft.weights) and not rules.ONE_OF_EACH.search(sentence.casefold())
+        return "" if number in words.YEARS else _as_limit(rules.ALL_ITEMS if is_count else "COLUMN", number)
+    text = f" {words.key(sentence)} "
+    named = [name for name in known.draft.item_names or () if f" {words.key(name)} " in text]
+    return WRITE_LINK if len(named) > 1 and not known.limits else ""
+
+
+def _as_limit(place: str, number: float) -> str:
+    what = "the number of items" if place == rules.ALL_ITEMS else "a column"
+    return f"If it limits {what}, give --at-most {place}={number} or --at-least {place}={number}"

@@ -10,7 +10,7 @@ from mmkp.errors import InputError
 from mmkp.formats.draft import listing, quoted
 from mmkp.formats.options import Options
 from mmkp.formats.tables.cells import TYPED, Row, is_empty, meant_as_number, readings
-from mmkp.formats.tables.roles.header import capacity_cells, locate_header, shape
+from mmkp.formats.tables.roles.header import HEADER_SEARCH_ROWS, capacity_cells, locate_header, shape
 from mmkp.formats.tables.roles.limit_rows import (
     LimitRow,
     find_limit_rows,
@@ -157,9 +157,12 @@ def _take_headings(parts: Parts, below: list[Row]) -> list[Row]:
 
 def _sort_rest(parts: Parts, rows: list[Row], options: Options) -> None:
     given, skipped, remarks = given_labels(options), list[Row](), list[Row]()
+    named = _named_limits(parts, rows, options)
     for row in rows:
         first, is_above = row.first(), row.number < parts.first.number
         is_plain = row.number in options.item_rows or (first[:1].isdigit() and row.last()[-1:].isdigit())
+        if named and row in named:
+            continue
         if row.number in given or (cells := not is_plain and capacity_cells(row)):
             cells = list(filter(meant_as_number, row.cells())) if row.number in given else cells or []
             with parts.roles.going_on():
@@ -171,11 +174,33 @@ def _sort_rest(parts: Parts, rows: list[Row], options: Options) -> None:
         else:
             (remarks if not is_plain and is_remark(row) else parts.body).append(row)
     above = f"skipped above the {'header' if parts.headings else 'items'}"
-    for why, own in ((above, skipped), ("left out for having text but no numbers", remarks)):
+    left_out = {
+        above: skipped,
+        "left out for having text but no numbers": remarks,
+        "not read as a limit": named,
+    }
+    for why, own in left_out.items():
         parts.notes += [f"{why}: {rows_text([row.number for row in own])}"] if own else []
         parts.roles.rows |= {row.number: Role("remark", why) for row in own}
         parts.remarks += [row.text for row in own]
         parts.strays += strays_in(own)
+
+
+def _named_limits(parts: Parts, rows: list[Row], options: Options) -> list[Row]:
+    """The rows such as `max staff,12`, which name a column and need not stand under it."""
+    ends = dict.fromkeys((*rows[:HEADER_SEARCH_ROWS], *rows[-HEADER_SEARCH_ROWS:]))
+    settled = options.item_rows.union(given_labels(options))
+    pairs = [row for row in ends if row.number not in settled and _is_pair(row)]
+    columns = {row: words.limited_column(row.first(), parts.headings) for row in pairs}
+    named = [r for r, c in columns.items() if c is not None and not words.weight_rank(parts.headings[c])]
+    # "Budget (hours)" is the capacity if there is no other.
+    has_other = any(capacity_cells(row) for row in pairs if row not in named)
+    return [row for row in named if has_other or not capacity_cells(row)]
+
+
+def _is_pair(row: Row) -> bool:
+    filled = list(filter(None, row.cells(HEADER_SEARCH_ROWS)))
+    return len(filled) == 2 and bool(readings(filled[1]))
 
 
 def _take_capacity(parts: Parts, row: Row, cells: list[str], options: Options) -> None:

@@ -55,7 +55,16 @@ class Roles:
         try:
             yield
         except Doubt as doubt:
-            self.doubts.append(doubt)
+            self.add(doubt)
+
+    def add(self, doubt: InputError) -> None:
+        """Keep the `doubt`. Of two about the same column, the one that explains more columns stays."""
+        own = set(getattr(doubt, "columns", ()))
+        for place, other in enumerate(self.doubts):
+            if own and (theirs := set(getattr(other, "columns", ()))) and (theirs < own or own <= theirs):
+                self.doubts[place] = doubt if theirs < own else other
+                return
+        self.doubts.append(doubt)
 
     def refuse_if_in_doubt(self) -> None:
         """Raise the first doubt, if there is one."""

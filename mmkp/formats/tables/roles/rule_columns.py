@@ -27,15 +27,26 @@ class RuleColumns:
         headed: The columns whose heading states a rule.
         offsets: For each column with an offset: where that stands, and its text.
         quotas: For each column: the group, the kind and the number of each limit on a single group.
+        count: The limits on the number of chosen items, by their kind.
     """
 
     limits: dict[int, dict[str, Mention]] = field(default_factory=dict)
     headed: dict[int, rules.HeadingRule] = field(default_factory=dict)
     offsets: dict[int, Mention] = field(default_factory=dict)
     quotas: dict[int, list[tuple[str, str, str]]] = field(default_factory=dict)
+    count: dict[str, float] = field(default_factory=dict)
 
     def __bool__(self) -> bool:
-        return bool(self.limits or self.headed or self.offsets or self.quotas)
+        return bool(self.limits or self.headed or self.offsets or self.quotas or self.count)
+
+    def stated_limits(self) -> dict[int | None, set[float]]:
+        """The numbers of each column's limits, and under None those of the count."""
+        found: dict[int | None, set[float]] = {None: set(self.count.values())} if self.count else {}
+        for column, rule in self.headed.items():
+            found[column] = {rule.count_of_items} if rule.kind in (rules.GROUPS, rules.EXCLUDES) else set()
+        for column, limits in self.limits.items():
+            found[column] = {number for _, cell in limits.values() for number in readings(cell).values()}
+        return found
 
 
 def cells_of(parts: Parts, column: int) -> list[str]:
@@ -110,6 +121,9 @@ def _add_asked(parts: Parts, found: RuleColumns, options: Options) -> set[int]:
     """Add the roles and the limits that the options state. Returns the columns that got a role."""
     for name in LIMITS:
         for place, number in getattr(options, name):
+            if place == rules.ALL_ITEMS and not words.matches(parts.headings, place):
+                found.count[name.replace("_", " ")] = float(number)
+                continue
             heading, _, group = (place, "", "") if place in parts.headings else place.partition(":")
             (column,), kind = named_columns(parts.headings, heading, name), name.replace("_", " ")
             if group:

@@ -12,6 +12,8 @@ VERSION_LINE, VERSION = "# mmkp table version", 2
 LATEST_VERSION = 3
 #: In a row of limits, for a constraint that has none.
 NO_LIMIT = "inf"
+#: In place of a column, in an option that limits the number of chosen items.
+ALL_ITEMS = "all"
 #: In a row of limits, under a scenario. A reader of version 1 could be told to take an empty cell as 0.
 ANY = "any"
 
@@ -36,7 +38,7 @@ _HEADINGS = _meanings(
         "prerequisites, only with",
         EXCLUDES: "excludes, conflicts with, conflicts, not with, incompatible with, exclusive with, "
         "mutually exclusive with",
-        MUST_BE_IN: "must, must be, must be in, must have, must do, must include, "
+        MUST_BE_IN: "must, must be, must be in, must be chosen, must have, must do, must include, "
         "mandatory, required, include",
         MUST_BE_OUT: "must not, must be out, must exclude, exclude, excluded, forbidden",
         GROUPS: "exclusive, exclusive group, mutually exclusive, mutually exclusive group, exclusion group",
@@ -49,7 +51,11 @@ VAGUE_GROUPS = frozenset(("group", "groups", "one of", "either", "alternative", 
 #: Headings over text that is known to limit nothing.
 LABELS = frozenset(("group", "groups", "category", "type", "kind", "class", "region", "department", "owner"))
 REMARKS = frozenset(("note", "notes", "comment", "comments", "remark", "remarks", "description"))
-MISSING = frozenset(("na", "n/a", "#n/a", "n.a", "nan", "null", "nil", "none"))
+MISSING = frozenset(("na", "n/a", "#n/a", "n.a", "nan", "null", "nil", "none", "(none)", "not applicable"))
+#: Among groups, these may be one more, or stand for none.
+PERHAPS_NO_GROUP = frozenset(("?", "no group", "independent", "standalone", "free"))
+#: Headings over numbers that are likelier to count units than to be a scenario's.
+STOCK = re.compile(r"stock|units|supply|inventory|on hand|how many|(.+ )?(qty|quantity|available)( .+)?")
 UNLIMITED = frozenset((NO_LIMIT, "unlimited", "any", "∞"))
 YES = frozenset(("yes", "y", "true", "x", "1", "✓", "✔", "ja", "oui", "si", "sí", "sim"))
 NO = frozenset(("no", "n", "false", "0", "none", "n/a", "nein", "non", "não", "optional"))
@@ -59,10 +65,18 @@ DIRECTIONS = _meanings(
     {AT_MOST: "max, maximum, upper, most", AT_LEAST: "min, minimum, lower, least", EXACTLY: "exact, exactly"}
 )
 _LIMITING = {*DIRECTIONS, "limit", "budget", "cap", "one", "only", "either", "exclusive", "available"}
-STATED_LIMIT = re.compile(
-    rf"\b(at most|at least|exactly|no more than|max|maximum|minimum)( of)? ([0-9]+|{'|'.join(_COUNTS)})\b"
+_LIMITING |= {"exclusivity", "xor", "alternative"}
+_COUNT = rf"([0-9]+|{'|'.join(_COUNTS)})\b(?! ?(?:%|year|month|scenario|time|or more))"
+_STATED_LIMIT = re.compile(
+    rf"\b(?:at most|at least|exactly|no more than|max|maximum|minimum|up to|only|limit|choose|pick|select)"
+    rf"[.:]?(?: of)? {_COUNT}|\b{_COUNT}(?: \w+)? at (?:most|least)\b"
 )
-ONE_OF_EACH = re.compile(r"\b(each|per|every|one)\b")
+#: The words by which a sentence ties one item to another.
+STATED_LINK = re.compile(
+    r"\b(?:requires?|needs?|depends on|excludes?|(?:only|not|together|conflicts|incompatible) with)\b"
+    r"(?: the\b)?"
+)
+ONE_OF_EACH = re.compile(r"\b(each|per|every|one|same)\b")
 _GROUP_LIMIT = re.compile(
     rf"({AT_MOST}|{AT_LEAST}|{EXACTLY}) ([0-9]{{1,9}}|{'|'.join(_COUNTS)})( (of|per|from|in)\b.*)?"
 )
@@ -100,10 +114,18 @@ def mentions_limit(key: str) -> bool:
     return not _LIMITING.isdisjoint(key.split())
 
 
+def stated_limit(sentence: str) -> int | None:
+    """The number in a `sentence` such as "Choose at most three", if it is one of that kind."""
+    match = _STATED_LIMIT.search(sentence[:1000].casefold())
+    return match and _number(match[1] or match[2])
+
+
+def _number(count: str) -> int:
+    return _COUNTS.index(count) if count in _COUNTS else int(count)
+
+
 def rule_of(key: str) -> HeadingRule | None:
     """The rule that a heading with this `key` states, if it states one."""
     if match := _GROUP_LIMIT.fullmatch(key):
-        return HeadingRule(
-            GROUPS, match[1], _COUNTS.index(match[2]) if match[2] in _COUNTS else int(match[2])
-        )
+        return HeadingRule(GROUPS, match[1], _number(match[2]))
     return HeadingRule(_HEADINGS[key]) if key in _HEADINGS else None

@@ -7,15 +7,19 @@ from itertools import islice
 import mmkp.formats.tables.roles.headings as words
 import mmkp.formats.tables.roles.rule_words as rules
 from mmkp.errors import InputError
+from mmkp.formats.draft import quoted
 from mmkp.formats.tables.cells import is_empty
 from mmkp.formats.tables.roles.columns import Columns
 from mmkp.formats.tables.roles.item_references import ItemReferences, comparable
+from mmkp.formats.tables.roles.outside import WRITE_LINK
 from mmkp.formats.tables.roles.parts import Parts
 from mmkp.formats.tables.roles.record import Doubt
 from mmkp.formats.tables.roles.rule_columns import cells_of
 
 #: So many filled cells show whether a column names items, and so many names whether they are groups.
 _LOOKED_UP, _NAMES_JUDGED = 20, 200
+#: So many different remarks are read for rules.
+_CELLS_READ = 2000
 
 
 def check_text_columns(parts: Parts, columns: Columns) -> list[str]:
@@ -32,6 +36,7 @@ def check_text_columns(parts: Parts, columns: Columns) -> list[str]:
         with parts.roles.going_on():
             if column != columns.name:
                 _check_links(parts, columns, column, counts)
+                _check_phrases(parts, columns, column, counts)
             _check_marks(parts, columns, column, counts, counts.total() < len(rows))
             labels += [column] * (repeats and column != columns.name)
     if not labels:
@@ -44,13 +49,13 @@ def check_text_columns(parts: Parts, columns: Columns) -> list[str]:
     ]
 
 
-def _refusal(columns: Columns, column: int, doubt: str, remedies: dict[str, str]) -> Doubt:
+def _refusal(columns: Columns, column: int, doubt: str, remedies: dict[str, str], first: str = "") -> Doubt:
     which = words.reference(columns.headings, column)
     remedies = remedies | {
         "it states no rule": f"--{'name-column' if column == columns.name else 'ignore-columns'} {{}}"
     }
     advice = "; ".join(f"if {case}, give {option.format(which)}" for case, option in remedies.items())
-    return Doubt(f"{columns.labels[column]} {doubt}, but has no role. I{advice[1:]}", columns=[column])
+    return Doubt(f"{columns.labels[column]} {doubt}, but has no role. {first}I{advice[1:]}", columns=[column])
 
 
 def _check_links(parts: Parts, columns: Columns, column: int, counts: Counter[str]) -> None:
@@ -81,6 +86,24 @@ def _check_links(parts: Parts, columns: Columns, column: int, counts: Counter[st
         )
 
 
+def _check_phrases(parts: Parts, columns: Columns, column: int, counts: Counter[str]) -> None:
+    """Refuse a cell such as "mandatory" or "needs Pump", even among remarks."""
+    for cell in islice(counts, _CELLS_READ):
+        rule = words.heading_rule(cell)
+        if rule and rule.kind in (rules.MUST_BE_IN, rules.MUST_BE_OUT) and counts[cell] < len(parts.body):
+            role = "must-be-in" if rule.kind == rules.MUST_BE_IN else "must-be-out"
+            raise _refusal(
+                columns, column, f"says {quoted(cell)}", {"that is a rule": f"--column-role {{}}={role}"}
+            )
+    tails = {
+        cell: cell[m.end() :] for cell in islice(counts, _CELLS_READ) if (m := rules.STATED_LINK.search(cell))
+    }
+    references = ItemReferences(parts, columns) if tails else None
+    for cell, tail in tails.items():
+        if references and references.is_named_first(tail):
+            raise _refusal(columns, column, f"says {quoted(cell)}", {}, f"{WRITE_LINK}. ")
+
+
 def _check_marks(parts: Parts, columns: Columns, column: int, counts: Counter[str], is_sparse: bool) -> None:
     said = words.key(columns.headings[column])
     if not counts or said in rules.REMARKS:
@@ -102,7 +125,11 @@ def _check_marks(parts: Parts, columns: Columns, column: int, counts: Counter[st
     is_announced = any(
         f" {said}" in f" {text}" and rules.ONE_OF_EACH.search(text) for text in remarks if said
     )
-    is_rule_like = rules.mentions_limit(said) or said in rules.VAGUE_GROUPS - rules.LABELS
+    # "Budget holder" and "available from" are labels.
+    is_rule_like = (
+        rules.mentions_limit(re.sub("budget|available", "", said))
+        or said in rules.VAGUE_GROUPS - rules.LABELS
+    )
     # Groups have short names such as "north" or "site A", and each has several members. Remarks differ.
     are_groups = min(counts.values()) > 1 and all(re.fullmatch(r"\S+( \w{1,2})?", cell) for cell in counts)
     if max(counts.values()) > 1 and (

@@ -10,6 +10,7 @@ from mmkp.formats.draft import quoted
 from mmkp.formats.tables.cells import PERCENT, Row, readings, unit_of
 from mmkp.formats.tables.roles.columns import Columns, column_in_doubt
 from mmkp.formats.tables.roles.record import Doubt
+from mmkp.formats.tables.roles.rule_words import ROW_LABELS
 from mmkp.formats.tables.scanning import holds_any
 from mmkp.knapsack.inputs.canonical import Numbers
 
@@ -63,7 +64,9 @@ def check_labelled_totals(
                 total *= 100
             if stated and not any(abs(value) < 1e300 and _close(value, total) for value in stated):
                 why = f"its {stated[0]} in {columns.labels[column]} is not the items' sum, {total:.15g}"
-                raise row_in_doubt(row, f"is labelled like a summary, but {why}")
+                kind = ROW_LABELS.get(words.key(row.first()), "").replace(" ", "-")
+                role = f"If it states limits, give --row-role {row.number}={kind}. " if kind else ""
+                raise row_in_doubt(row, f"is labelled like a summary, but {why}", role)
     return [f"row {row.number} holds the totals and was left out" for row in rows]
 
 
