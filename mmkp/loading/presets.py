@@ -26,7 +26,7 @@ _TREE = _PAPER | {
     "converge": False,
 }
 _FAST = _TREE | {
-    "core_branching": "few-items+stiffest",
+    "core_branching": "few-items+meet-in-the-middle+stiffest",
     "presolve": "outliers+divisors+lattice+clusters",
     "finisher": "subset-sum+separate-groups+core-search",
 }

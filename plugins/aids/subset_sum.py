@@ -11,8 +11,6 @@ from mmkp.services.requirements import require_knapsack
 
 #: The method is for instances in which this share of the items, at least, have one profit per weight.
 _ON_THE_LINE = 0.5
-#: The dynamic program goes first, until it has polled so often. It takes about 2 ms between polls.
-_PRICING_POLLS = 1
 #: Items in each half of a meet in the middle, for one try after the other. Each item doubles the time.
 _HALVES = (10, 11, 12, 13, 14, 14, 15, 15, 16, 16)
 #: With so few items, one meet in the middle tries every set.
@@ -80,13 +78,9 @@ class _Search:
         return self._node.bound >= self._node.target and not self._node.should_stop()
 
     def price_briefly(self) -> None:
-        node, polls = self._node, iter(range(_PRICING_POLLS))
-
-        def should_stop() -> bool:
-            return next(polls, None) is None
-
-        profits, pricer = self._profits.astype(np.float64), self._pricer
-        request = PricingRequest(0, pricer, profits, node.fixed, (), 1, should_stop, math.inf, self._memory)
+        """Run the dynamic program until it first asks whether to stop, which is after a few milliseconds."""
+        node, profits, pricer = self._node, self._profits.astype(np.float64), self._pricer
+        request = PricingRequest(0, pricer, profits, node.fixed, (), 1, lambda: True, math.inf, self._memory)
         solutions, bound = pricer.price(request)
         node.offer(solutions[0])
         node.tighten(math.floor(bound) + self._offset)

@@ -15,6 +15,12 @@ class FewItems:
     mmkp_core_branch = FEW_ITEMS
 
 
+class MeetInTheMiddle:
+    """Where few rows bind, close a node whose subtree proves large by looking up sets in a table."""
+
+    mmkp_core_branch = KernelRule("meet-in-the-middle")
+
+
 class ReducedCost:
     """The paper's rule: the packed item with the least priced profit per weight, packed first."""
 

@@ -34,7 +34,6 @@ def eager(monkeypatch):
     monkeypatch.setattr(core_search, "_EFFORT_BEFORE_PRESOLVE", 0)
     monkeypatch.setattr(core_search, "_EFFORT_PER_ITEM", 0)
     monkeypatch.setattr(separate_groups, "_FIRST_TURN", 1)
-    monkeypatch.setattr(subset_sum, "_PRICING_POLLS", 0)
 
 
 def structured(seed, n):

@@ -81,3 +81,5 @@ class Search:
         on_solution: Callable[[list[int]], None],
         vector_bytes: int = 64,
     ) -> tuple[str, int, float]: ...
+
+UNLABELLED: frozenset[str]

@@ -107,9 +107,11 @@ cdef double WORK_PER_UNIT = 700
 
 ENDINGS = ("complete", "out of budget", "stopped", "out of memory", "imprecise", "failed")
 RULE_KINDS = (
-    "stiffest", "reduced-cost", "most-fractional", "pseudocost", "random", "few-items", "compiled",
-    "interpreted",
+    "stiffest", "reduced-cost", "most-fractional", "pseudocost", "random", "few-items", "meet-in-the-middle",
+    "compiled", "interpreted",
 )
+#: These rules do without the labels of the items.
+UNLABELLED = frozenset(("stiffest", "meet-in-the-middle"))
 
 
 class WrongAnswerError(Exception):
@@ -381,7 +383,8 @@ cdef class Search(_ByRules):
         `ask_rule(place in rules, candidates, depth, shown, chosen)`, and gives None or (item, side or -1).
         `shown` holds the free items, their values, reduced costs and profits, as 8-byte numbers.
         """
-        if not rules or len(labels) != self.gains.shape[0]:
+        needs_labels = any(kind not in UNLABELLED for kind, _ in rules)
+        if not rules or len(labels) not in (self.gains.shape[0], self.gains.shape[0] * needs_labels):
             raise ValueError("expected a rule, and one label per item")
         self.labels.clear()
         for item, weight, copies, packed in labels:

@@ -12,7 +12,7 @@ from mmkp.common.arrays import Bools, Floats, Indices
 from mmkp.common.compiled import is_compiled
 from mmkp.common.vectors import extremes
 from mmkp.errors import PluginError
-from mmkp.knapsack.core._kernel import Search, ShortSearch, WrongAnswerError
+from mmkp.knapsack.core._kernel import UNLABELLED, Search, ShortSearch, WrongAnswerError
 from mmkp.knapsack.core.rows import Bundles
 from mmkp.loading.dispatch import blaming
 from mmkp.model.decisions import Fix
@@ -24,7 +24,8 @@ class KernelRule(NamedTuple):
     """Stands in for the hook `mmkp_core_branch` of a rule that is built into the kernel.
 
     Attributes:
-        name: "stiffest", "reduced-cost", "most-fractional", "pseudocost", "random" or "few-items".
+        name: "stiffest", "reduced-cost", "most-fractional", "pseudocost", "random", "few-items" or
+            "meet-in-the-middle".
     """
 
     name: str
@@ -85,6 +86,8 @@ class CoreRules:
         """What `attach` tells the kernel, given `context`, `rounded` and `bundles`; None for its default."""
         if not self._kinds or self._kinds[0][0] == "stiffest":
             return None
+        if UNLABELLED.issuperset(kind for kind, _ in self._kinds):
+            return RuleSetup(self._kinds, [], 0)
         core = _Core(rounded, bundles)
         items = core.representatives
         columns = (items, context.model.weights[items], core.sizes, rounded[items])

@@ -1,4 +1,4 @@
-"""The short search, the listing of sets of few items and the lattice splits, against brute force."""
+"""The short search, the listing of sets of few items, meeting in the middle and the lattice splits, against brute force."""
 
 import math
 from itertools import combinations
@@ -121,6 +121,67 @@ def test_listing_few_items_loses_nothing_in_pauses_or_between_threads(vector_byt
         endings.append(ending)
     assert values[-1] == expected and len(endings) > 3
     assert proved(mmkp.Instance(profits, weights, 470), threads=threads).value == expected
+
+
+def nearly_exact(seed, items):
+    """Large numbers whose rows nearly cancel, so that the relaxation prunes little. Every third has ties."""
+    rng = np.random.default_rng(seed)
+    scenarios, top = 2 + seed % 9, 10 ** (3 if seed % 3 == 0 else 6 + seed % 7)
+    weights, swings = rng.integers(top // 2, top, items), rng.integers(-top, top, (scenarios, items))
+    profits = weights + swings - swings.sum(axis=0) // scenarios + rng.integers(0, top // 200, items)
+    rules = {"constraints": [LinearConstraint(rng.integers(-1, 3, items), -1, 7)]} if seed % 4 == 0 else {}
+    return mmkp.Instance(profits, weights, int(weights.sum()) // 2, **rules)
+
+
+def best_of_all_sets(instance):
+    totals = np.zeros((1, 1 + len(instance.profits)), dtype=np.int64)
+    for column in np.vstack([instance.weights, instance.profits]).T:
+        totals = np.vstack([totals, totals + column])
+    values = np.where(totals[:, 0] <= instance.capacity, totals[:, 1:].min(axis=1), -(2**62))
+    ranked = (int(number) for number in np.argsort(-values))
+    fitting = (n for n in ranked if instance.fits([n >> j & 1 for j in range(len(instance.weights))]))
+    return values[next(fitting)]
+
+
+def test_meeting_in_the_middle_equals_brute_force():
+    fewer_nodes = 0
+    for seed in range(36):
+        instance = nearly_exact(seed, 19)
+        met, usual = (
+            proved(instance, core_branching=rule, finisher="core-search:cores=false,split=false")
+            for rule in ("meet-in-the-middle", "stiffest")
+        )
+        assert met.value == usual.value == best_of_all_sets(instance)
+        fewer_nodes += met.stats.core_nodes < 0.9 * usual.stats.core_nodes
+    assert fewer_nodes > 5
+
+
+@pytest.mark.parametrize("vector_bytes", [16, 32, 64])
+@pytest.mark.parametrize(("seed", "threads"), [(4, 1), (2, 2), (21, 1), (15, 1), (43, 1), (40, 2)])
+def test_meeting_in_the_middle_misses_none_of_the_best_sets(vector_bytes, seed, threads):
+    instance, nodes = nearly_exact(seed, 28), {}
+    gains = np.ascontiguousarray(np.column_stack([-instance.weights, instance.profits.T]))
+    base, lists = np.append(instance.capacity, np.zeros(len(instance.profits), dtype=np.int64)), []
+    for rule in ("stiffest", "meet-in-the-middle"):
+        kernel, ending = _kernel.Search(gains, base, 1, len(base), 1), None
+        kernel.set_rules([(rule, 0)], [], 0, None)
+        kernel.list_best(200, 0)
+        while ending != "complete":
+            listed = kernel.listed()
+            ending, count, _ = kernel.run(
+                listed[-1][0] + 1 if len(listed) == 200 else 0,
+                budget=3000,
+                memory_bytes=1e9,
+                threads=threads,
+                single_precision=False,
+                should_stop=lambda: False,
+                on_solution=lambda items: None,
+                vector_bytes=vector_bytes,
+            )
+            nodes[rule] = nodes.get(rule, 0) + count
+        lists.append([value for value, _ in kernel.listed()])
+    assert lists[0] == lists[1] and len(lists[0]) == 200
+    assert threads > 1 or nodes["meet-in-the-middle"] < 0.9 * nodes["stiffest"]
 
 
 def test_reduction_finds_a_planted_short_vector():

@@ -27,7 +27,7 @@ class Brancher {
 
 public:
     Brancher(Job &job, const Certificate<T> &proof, RuleMemory &memory)
-        : job_(job), core_(job.core), proof_(proof), memory_(memory), kind_(job.rules[0].kind) {
+        : job_(job), core_(job.core), proof_(proof), memory_(memory), kind_(first_kind(job.rules)) {
         for (const Rule &rule : job.rules) learns_ |= rule.kind == kPseudocost;
         if (learns_) memory.losses.resize(2 * core_.items + 2), memory.trials.resize(2 * core_.items + 2);
     }
@@ -68,6 +68,12 @@ private:
     bool learns_ = false;
     NodeView view_;
     std::vector<int> slack_lanes_;
+
+    static int first_kind(const std::vector<Rule> &rules) {
+        for (const Rule &rule : rules)
+            if (rule.kind != kFewItems && rule.kind != kMeeting) return rule.kind;
+        return kStiffest;
+    }
 
     static bool is_fractional(const Table &table, int lane) {
         return table.basic[lane] >= 0 && table.value[lane] * (1 - table.value[lane]) >= kFractional;
@@ -125,7 +131,8 @@ private:
             switch (rule.kind) {
                 case kStiffest:
                     return;
-                case kFewItems:  // It has declined the whole core.
+                case kFewItems:
+                case kMeeting:  // These close nodes by searches of their own, and have declined.
                     continue;
                 case kMostFractional:
                     branch = on_lane(table, best_lane(table, [](Vec spread, int) { return spread; }));

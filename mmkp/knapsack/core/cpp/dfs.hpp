@@ -1,5 +1,5 @@
 // One thread's depth-first search. The tableau steers it; only the certificate prunes or fixes.
-#include "branching.hpp"
+#include "meeting.hpp"
 
 template <class T>
 class Dfs {
@@ -28,6 +28,7 @@ class Dfs {
         // To save memory, the level below has the table, and the other branch starts again from these items.
         bool lent = false;
         std::vector<int> others;
+        MeetingOutlook outlook;
     };
     enum Verdict { kPruned, kOpen, kDoubtful };
 
@@ -44,6 +45,8 @@ public:
           shares_(shares),
           has_users_rule_(std::any_of(job.rules.begin(), job.rules.end(),
                                       [](const Rule &rule) { return rule.kind >= kCompiled; })),
+          meets_(std::any_of(job.rules.begin(), job.rules.end(),
+                             [](const Rule &rule) { return rule.kind == kMeeting; })),
           slack_(T(proof_.rows.size() + 16) * 6 * std::numeric_limits<T>::epsilon()) {
         claim(proof_.gains.size() * (sizeof(T) + sizeof(double)));
         aim();
@@ -54,6 +57,11 @@ public:
         Verdict verdict = begin(task);
         const int64_t first_target = target_;
         for (int depth = 0; !job_.is_lost();) {
+            if (meets_ && spent_ >= next_review_) {
+                if (const int closed = close_by_meeting(depth); closed >= 0)
+                    depth = closed, verdict = kPruned;
+                next_review_ = spent_ + MeetingOutlook::kReviewEvery;
+            }
             // The tableaus hold each scenario's need as rounded for one target, so a new one starts afresh.
             const bool stale = core_.divisors && target_ != first_target;
             if (verdict != kPruned && (stale || job_.ending.load(std::memory_order_relaxed) != kComplete))
@@ -87,7 +95,8 @@ private:
     const int64_t origin_;  // z is measured from here
     int64_t target_ = 0, nodes_ = 0, work_ = 0, bytes_ = 0, doubts_ = 0;
     const int thread_;
-    const bool shares_, has_users_rule_;
+    int64_t spent_ = 0, next_review_ = MeetingOutlook::kReviewEvery;
+    const bool shares_, has_users_rule_, meets_;
     std::chrono::steady_clock::time_point last_poll_ = std::chrono::steady_clock::now();
     const T slack_;  // a prune is tried only once it should survive the certificate's margin
     T floor_ = 0, floor_of_target_ = 0;
@@ -153,6 +162,7 @@ private:
     }
 
     void spend(int64_t work) {
+        spent_ += work;
         if ((work_ += work) >= kReportEvery) report();
     }
 
@@ -322,6 +332,7 @@ private:
         }
         if (verdict == kOpen) fix_columns(at, T(spare * (1 + 1e-6)) + 2 * proof_.error);
         at.chosen = chosen_.size(), at.tightened = tightened_.size();
+        at.outlook = MeetingOutlook(spent_, verdict == kOpen);
         if (verdict == kOpen && brancher_.choose(table, at.totals, chosen_, at.depth, at.branch)) return true;
         if (verdict == kOpen && !is_exact && table.leaving_lane(Table::kFeasible) >= 0) {
             verdict = solve(at, Table::kFeasible);
@@ -389,6 +400,52 @@ private:
                   [&](int a, int b) { return std::pair(totals[a], a) < std::pair(totals[b], b); });
         missing.resize(std::min(missing.size(), 8 + proof_.rows.size() / 4));
         return missing;
+    }
+
+    // What a meeting in the middle needs of the search.
+    struct MeetingHost {
+        Dfs &search;
+        const SlackSpace &space;
+        const size_t chosen;  // so many of the search's chosen items are the node's
+        int64_t target = 0;
+
+        SlackSpace::Point start() { return space.start(search.core_, target = search.job_.target); }
+        bool has_new_target() const { return search.job_.target.load(std::memory_order_relaxed) != target; }
+        bool spend(int64_t work) { return search.spend(work), !search.job_.is_urgent(); }
+        int64_t check(std::vector<int> items) {
+            items.insert(items.end(), search.chosen_.begin(), search.chosen_.begin() + chosen);
+            const int64_t before = search.spent_;
+            search.check(items), search.spend(4 * int64_t(space.flips.size()));
+            return search.spent_ - before;
+        }
+    };
+
+    // The level that has been closed by meeting in the middle, or -1. Only the first likely one is planned.
+    int close_by_meeting(int depth) {
+        double &distrust = job_.memory_of(thread_).distrust;
+        for (int above = 0; above < depth; ++above) {
+            Level &at = *levels_[above];
+            const int undecided = first_children(above, depth);
+            if (!at.other_is_ours || at.lent || !at.outlook.is_due(spent_, undecided, distrust)) continue;
+            SlackSpace space;
+            auditor_.surplus(at.table, at.totals, false, -1), list_free(at.table, -1, free_);
+            if (!space.set_up(core_, proof_, at.totals, free_, target_)) return at.outlook.give_up(), -1;
+            const int64_t gap = std::max(SlackSpace::sum(space.start(core_, target_)), int64_t(0));
+            const MeetingPlan plan(space, gap, (job_.memory - double(job_.bytes)) / job_.threads);
+            at.outlook.note(plan, space.size);
+            if (!at.outlook.is_due(spent_, undecided, distrust)) return -1;
+            if (meet(space, plan, MeetingHost{*this, space, at.chosen})) return above;
+            at.outlook.give_up(), distrust *= job_.is_urgent() ? 1 : 4;
+            return -1;
+        }
+        return -1;
+    }
+
+    // How many levels in a row, from `above` down, have both their children still open.
+    int first_children(int above, int depth) const {
+        int below = above;
+        while (below + 1 < depth && levels_[below + 1]->depth == levels_[below]->depth + 1) ++below;
+        return below - above + 1;
     }
 
     // Hand back all that is open, so that the search can go on in the same order.

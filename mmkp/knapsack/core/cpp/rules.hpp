@@ -28,6 +28,7 @@ enum RuleKind {
     kPseudocost,
     kRandom,
     kFewItems,
+    kMeeting,
     kCompiled,
     kInterpreted
 };
@@ -52,6 +53,8 @@ struct RuleMemory {
     uint64_t random = 0;
     // For each item and side, and in the last place for all items together.
     std::vector<float> losses, trials;
+    // Grows whenever meeting in the middle has had to be given up.
+    double distrust = 1;
 
     uint64_t next_random() {
         uint64_t bits = random += 0x9E3779B97F4A7C15;
