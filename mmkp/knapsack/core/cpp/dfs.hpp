@@ -426,14 +426,15 @@ private:
         for (int above = 0; above < depth; ++above) {
             Level &at = *levels_[above];
             const int undecided = first_children(above, depth);
-            if (!at.other_is_ours || at.lent || !at.outlook.is_due(spent_, undecided, distrust)) continue;
+            if (!at.other_is_ours || at.lent || !at.outlook.is_due(spent_, undecided, distrust, job_.budget))
+                continue;
             SlackSpace space;
             auditor_.surplus(at.table, at.totals, false, -1), list_free(at.table, -1, free_);
             if (!space.set_up(core_, proof_, at.totals, free_, target_)) return at.outlook.give_up(), -1;
             const int64_t gap = std::max(SlackSpace::sum(space.start(core_, target_)), int64_t(0));
             const MeetingPlan plan(space, gap, (job_.memory - double(job_.bytes)) / job_.threads);
             at.outlook.note(plan, space.size);
-            if (!at.outlook.is_due(spent_, undecided, distrust)) return -1;
+            if (!at.outlook.is_due(spent_, undecided, distrust, job_.budget)) return -1;
             if (meet(space, plan, MeetingHost{*this, space, at.chosen})) return above;
             at.outlook.give_up(), distrust *= job_.is_urgent() ? 1 : 4;
             return -1;

@@ -107,9 +107,10 @@ public:
     void give_up() { work_ = HUGE_VAL; }
 
     // The thread has `spent` so much by now, and so many levels from the node down are `undecided`.
-    bool is_due(int64_t spent, int undecided, double distrust) const {
+    bool is_due(int64_t spent, int undecided, double distrust, int64_t budget) const {
+        if (work_ > std::min(double(budget) * double(budget) / kShortTurn, kLongest)) return false;
         const double below = double(spent - began_);
-        if (below < kReviewEvery / 2 || work_ * distrust > std::min(below * leap_, kLongest)) return false;
+        if (below < kReviewEvery / 2 || work_ * distrust > below * leap_) return false;
         return work_ * distrust <= kShare * below * std::pow(kGrowthByLevel, undecided);
     }
 
@@ -123,6 +124,9 @@ private:
     static constexpr int kFewRows = 6;
     // A meeting is not paused, so a longer one would delay checkpoints. This is about a second.
     static constexpr double kLongest = 1 << 30;
+    // It may overrun a turn's `budget` as many times as that is longer than this. Short turns go before
+    // presolve, which may make the search needless.
+    static constexpr double kShortTurn = 2e6;
 
     int64_t began_ = 0;
     double work_ = 0, leap_ = 1;
