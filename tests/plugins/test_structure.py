@@ -10,7 +10,7 @@ from scipy.optimize import LinearConstraint, milp
 
 import mmkp
 from mmkp.knapsack.generators.generate import FAMILIES
-from mmkp_plugins.aids import separate_groups, subset_sum
+from mmkp_plugins.aids import separate_groups
 from mmkp_plugins.core import search as core_search
 
 PRESOLVES = ["outliers", "divisors", "lattice", "clusters"]

@@ -1,19 +1,14 @@
 """Refutations of whole rows, as the text of a VIPR certificate. The C++ is in cpp/."""
 
 from libc.stdint cimport int64_t
-from libcpp cimport bool as cpp_bool
 from libcpp.string cimport string
 from libcpp.utility cimport pair
 from libcpp.vector cimport vector
 
-from mmkp.common.asking cimport ask
+from mmkp.common.asking cimport Poll, ask
 
 
 cdef extern from "cpp/prover.hpp" namespace "mmkp" nogil:
-    cdef cppclass Poll:
-        cpp_bool (*ask)(void *) noexcept nogil
-        void *context
-
     cdef cppclass Term:
         int variable
         int64_t value

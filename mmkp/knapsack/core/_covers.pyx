@@ -4,16 +4,12 @@ from libc.stdint cimport int64_t
 from libcpp cimport bool as cpp_bool
 from libcpp.vector cimport vector
 
-from mmkp.common.asking cimport ask
+from mmkp.common.asking cimport Poll, ask
 
 import numpy as np
 
 
 cdef extern from "cpp/linked_cover.hpp" namespace "mmkp" nogil:
-    cdef cppclass Poll:
-        cpp_bool (*ask)(void *) noexcept nogil
-        void *context
-
     cdef cppclass Entry "mmkp::LinkedCover::Entry":
         int item
         int64_t profit

@@ -10,6 +10,7 @@ from libcpp.utility cimport pair
 from libcpp.set cimport set as cpp_set
 from libcpp.vector cimport vector
 
+from mmkp.common.asking cimport Poll
 from mmkp.common.spans cimport Span, new_bools, new_doubles
 
 import numpy as np
@@ -18,10 +19,6 @@ from mmkp.knapsack.side_rows import SideRows
 
 
 cdef extern from "cpp/short_search.hpp" namespace "mmkp" nogil:
-    cdef cppclass Poll:
-        cpp_bool (*ask)(void *) noexcept nogil
-        void *context
-
     cdef cppclass CompactLp:
         double bound
         vector[double] x, reduced, duals, totals, side_duals

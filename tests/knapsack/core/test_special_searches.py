@@ -1,4 +1,4 @@
-"""The short search, the listing of sets of few items, meeting in the middle and the lattice splits, against brute force."""
+"""The short search, sets of few items, meeting in the middle and the lattice splits, against brute force."""
 
 import math
 from itertools import combinations
