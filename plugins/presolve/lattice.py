@@ -23,6 +23,8 @@ _LEAST_CLOSED = 0.15
 _FEWEST_FOR_DIVISOR = 12
 #: The rows are fitted to about so many items.
 _FITTED = 300
+#: Of more items than this, only so many are looked at first. That spares most instances a copy of their rows.
+_SCREENED = 1000
 #: The kernel adds up in doubles, which is exact up to about here.
 _LARGEST_SUM = 10**15
 
@@ -44,10 +46,8 @@ class Lattice(OnKnapsacks):
         least = problem.profits.min(axis=1, where=free, initial=np.iinfo(np.int64).max)[:, None]
         if _leaves_little(problem.profits, least, count) or _hides_a_divisor(problem, least):
             return _sliced(node, problem, count, least)
-        rows = np.vstack([problem.weights, problem.profits[:63]]).compress(free, axis=1)
-        directions = np.zeros((len(found := thin_directions(rows)), len(free)), dtype=np.int64)
-        directions[:, free] = np.reshape(found, (-1, rows.shape[1]))
-        for place in range(len(found)):
+        directions = _directions(problem, np.flatnonzero(free))
+        for place in range(len(directions)):
             if (shares := _shares(problem.profits, directions[: place + 1], free)) is not None:
                 if (parts := _sliced(node, problem, directions[: place + 1], shares)) is not None:
                     return parts
@@ -57,6 +57,19 @@ class Lattice(OnKnapsacks):
             if np.ptp(direction[free]) and 2 * len(parts) <= _MOST_PARTS:
                 parts = [half for part in parts for half in _halves(node, part, direction)]
         return None if len(parts) == 1 and parts[0] is problem else parts
+
+
+def _directions(problem: CoreProblem, items: np.ndarray) -> np.ndarray:
+    """The thin directions of these `items`, as rows with an entry for every item of the `problem`."""
+
+    def among(some: np.ndarray) -> list[np.ndarray]:
+        return thin_directions(np.vstack([problem.weights[some], problem.profits[:63, some]]))
+
+    is_likely = len(items) <= _SCREENED or among(items[:: len(items) // _SCREENED + 1])
+    found = among(items) if is_likely else []
+    directions = np.zeros((len(found), len(problem.weights)), dtype=np.int64)
+    directions[:, items] = np.reshape(found, (-1, len(items)))
+    return directions
 
 
 def _shares(rows: np.ndarray, directions: np.ndarray, free: np.ndarray) -> np.ndarray | None:
@@ -72,8 +85,10 @@ def _shares(rows: np.ndarray, directions: np.ndarray, free: np.ndarray) -> np.nd
 def _leaves_little(rows: np.ndarray, shares: np.ndarray, directions: np.ndarray) -> bool:
     some = np.flatnonzero(directions.any(axis=0))
     some = some[:: len(some) // _FITTED | 1]
-    rest = rows[:, some] - shares @ directions[:, some]
-    return bool(_DWARFS * np.abs(rest).mean(axis=1).max() < np.abs(rows[:, some]).mean(axis=1).max() / 2)
+    rest = rows[:, some]
+    size = np.abs(rest).mean(axis=1).max()
+    rest -= shares @ directions[:, some]
+    return bool(_DWARFS * np.abs(rest, out=rest).mean(axis=1).max() < size / 2)
 
 
 def _hides_a_divisor(problem: CoreProblem, least: np.ndarray) -> bool:
