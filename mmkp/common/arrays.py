@@ -81,9 +81,10 @@ def binary_rows(solutions: Any, size: int) -> Bools:
 
 def unrounded(given: Any, rounded: Any) -> Any:
     """The numbers `given` as Python's own, if a whole one has lost digits in `rounded`; otherwise None."""
+    if given is None or given is rounded or (isinstance(given, np.ndarray) and given.dtype.kind == "f"):
+        return None
     rounded = np.asarray(rounded)
-    were_floats = isinstance(given, np.ndarray) and given.dtype.kind == "f"
-    if rounded.dtype != np.float64 or were_floats or largest_finite(rounded) < 2.0**53:
+    if rounded.dtype != np.float64 or largest_finite(rounded) < 2.0**53:
         return None
     pairs = zip(np.array(given, dtype=object).flat, rounded.ravel().tolist(), strict=True)
     exact = [int(number) if isinstance(number, Integral) else double for number, double in pairs]

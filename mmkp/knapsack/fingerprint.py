@@ -11,7 +11,8 @@ def fingerprint_of(instance: Any) -> str:
 
     scenarios, items = instance.profits.shape
     kinds = instance.profits.dtype.kind + instance.weights.dtype.kind
-    digest = hashlib.sha256(f"mmkp 1 {scenarios} {items} {kinds} {exact(instance.capacity)}\n".encode())
+    capacity = instance.capacity if type(instance.capacity) is int else exact(instance.capacity)
+    digest = hashlib.sha256(f"mmkp 1 {scenarios} {items} {kinds} {capacity}\n".encode())
     for array in (instance.profits, instance.weights):
         digest.update(_bytes_of(array))
     if not instance.is_plain:

@@ -323,6 +323,8 @@ class Instance:
         return vector.astype(np.int64, copy=False)
 
     def _chosen(self, x: Any) -> NDArray[np.bool_]:
+        if type(x) is np.ndarray and x.dtype == np.bool_ and x.shape == self.weights.shape:
+            return x
         vector = self._vector(x)
         if vector.shape != self.weights.shape or not (
             vector.dtype == np.bool_ or ((vector == 0) | (vector == 1)).all()

@@ -79,13 +79,8 @@ class Block:
         self.matrix: Any = checked_matrix(matrix)
         self.pricer = pricer
         self.size = len(self.costs)
-        labels = dict(
-            zip(
-                ("costs", "matrix", "weights", "upper"),
-                map(labels_of, (costs, matrix, weights, upper)),
-                strict=True,
-            )
-        )
+        labelled = {"costs": costs, "matrix": matrix, "weights": weights, "upper": upper}
+        labels = {name: labels_of(values) for name, values in labelled.items() if values is not None}
         check_one_order(labels | {"the pricer": getattr(pricer, "weight_labels", None)})
         if is_frame(matrix):
             self.row_labels = list(matrix.index)

@@ -42,7 +42,8 @@ def common_step(rows: Iterable[NDArray[Any]], magnitude: float) -> int:
         whole = row.dtype == np.int64
         if not whole and not is_whole(row):
             return 0
-        step = math.gcd(step, *map(int, row[:_FIRST_ENTRIES].tolist()))
+        first = row[:_FIRST_ENTRIES].tolist()
+        step = math.gcd(step, *(first if whole else map(int, first)))
         if step != 1 and len(row) > _FIRST_ENTRIES:
             if magnitude > EXACT_SUMS or row.dtype == object:
                 step = math.gcd(step, *map(int, row.tolist()))

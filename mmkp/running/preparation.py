@@ -75,7 +75,7 @@ def _twin_of(work: Workspace, recipes: Iterable[Recipe]) -> Workspace:
     for recipe in recipes:
         if recipe.kind in _KINDS_OF_A_PROBE:
             plugin, is_new = recipe.build_another((work, work.model, work.clock))
-            if not is_new or _set_up(plugin, twin, optional=True):
+            if not is_new or _set_up(plugin, Context(twin), optional=True):
                 own = HOOKS_OF_KIND[recipe.kind]
                 plugins.append(plugin._replace(hooks={n: plugin.hooks[n] for n in own if n in plugin.hooks}))
     twin.hooks = Hooks(plugins)
@@ -83,14 +83,15 @@ def _twin_of(work: Workspace, recipes: Iterable[Recipe]) -> Workspace:
 
 
 def _built_later(recipes: Iterable[Recipe], work: Workspace) -> list[Plugin]:
-    return [plugin for recipe in recipes if _set_up(plugin := recipe.build(), work, optional=False)]
+    return [plugin for recipe in recipes if _set_up(plugin := recipe.build(), Context(work), optional=False)]
 
 
 def _set_up_all(plugins: list[Plugin], work: Workspace, optional: Container[str]) -> list[Plugin] | None:
     """Those of the `plugins` that apply, or None if their set-up was cut off."""
     applies: list[bool] = []
     if plugins:
-        work.clock.run(lambda: applies.extend(_set_up(p, work, p.kind in optional) for p in plugins))
+        context = Context(work)
+        work.clock.run(lambda: applies.extend([_set_up(p, context, p.kind in optional) for p in plugins]))
     return list(compress(plugins, applies)) if len(applies) == len(plugins) else None
 
 
@@ -110,12 +111,12 @@ def _with_only(applying: list[Plugin], plugins: list[Plugin], config: Config) ->
     return dataclasses.replace(config, **changes)
 
 
-def _set_up(plugin: Plugin, work: Workspace, optional: bool) -> bool:
+def _set_up(plugin: Plugin, context: Context, optional: bool) -> bool:
     if "mmkp_setup" not in plugin.hooks:
         return True
     with blaming(plugin.label, "mmkp_setup failed"):
         try:
-            plugin.hooks["mmkp_setup"](Context(work))
+            plugin.hooks["mmkp_setup"](context)
             return True
         except NotApplicable as error:
             reason = error

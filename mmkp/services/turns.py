@@ -25,7 +25,10 @@ class Turns:
     @classmethod
     def of(cls, context: Context) -> "Turns":
         """The turns of the solve `context`."""
-        return context.shared.setdefault(cls, cls())
+        shared = context.shared
+        if cls not in shared:
+            shared[cls] = cls()
+        return shared[cls]
 
     def give(self, node: WorkingNode, effort: float) -> None:
         """Let each of the `searches` go on at `node` until it has had this `effort`."""

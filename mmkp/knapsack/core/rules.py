@@ -55,12 +55,12 @@ class CoreRules:
         strategies = context.strategies("core_branching")
         # Such a rule would decline every core, after the kernel had been told about all of its items.
         strategies = [pair for pair in strategies if pair[1] is not FEW_ITEMS or _may_hold_few(context)]
-        self._labels = [label for label, _ in strategies]
-        self._hooks = [hook for _, hook in strategies]
-        self._kinds = [_kind(label, hook) for label, hook in strategies]
+        self._strategies, self._kinds = strategies, [_kind(*pair) for pair in strategies]
         self._searches = 0
+        names = {kind for kind, _ in self._kinds}
+        self._needs_labels = not names <= UNLABELLED
         #: Whether the kernel has them all, so that they run on any machine.
-        self.are_built_in = all(isinstance(hook, KernelRule) for hook in self._hooks)
+        self.are_built_in = names.isdisjoint(("compiled", "interpreted"))
 
     @classmethod
     def of(cls, context: Context) -> "CoreRules":
@@ -86,7 +86,7 @@ class CoreRules:
         """What `attach` tells the kernel, given `context`, `rounded` and `bundles`; None for its default."""
         if not self._kinds or self._kinds[0][0] == "stiffest":
             return None
-        if UNLABELLED.issuperset(kind for kind, _ in self._kinds):
+        if not self._needs_labels:
             return RuleSetup(self._kinds, [], 0)
         core = _Core(rounded, bundles)
         items = core.representatives
@@ -96,7 +96,8 @@ class CoreRules:
 
     def attach_to_whole(self, search: ShortSearch, context: Context) -> None:
         """Make `search`, of all the items of the solve `context`, branch by these rules."""
-        if not self._kinds or self._kinds[0][0] == "stiffest":
+        # It is too short for meeting in the middle to pay.
+        if not self._needs_labels or self._kinds[0][0] == "stiffest":
             return
         size, ask = context.model.size, None
         if not self.are_built_in:
@@ -128,12 +129,12 @@ class CoreRules:
                     self.blame(*error.args)
         for swallowed in errors:
             raise PluginError(
-                self._labels[compiled[0]], f"it raised an exception: {swallowed!r}"
+                self._strategies[compiled[0]][0], f"it raised an exception: {swallowed!r}"
             ) from swallowed
 
     def blame(self, place: int, problem: str) -> NoReturn:
         """Raise the `problem` as an error of the rule at this `place`."""
-        raise PluginError(self._labels[place], problem) from None
+        raise PluginError(self._strategies[place][0], problem) from None
 
     def _ask(
         self,
@@ -146,10 +147,11 @@ class CoreRules:
         chosen: bytes,
     ) -> tuple[int, int] | None:
         node = CoreNode(context, depth, candidates, shown, partial(core.point, chosen))
+        label, hook = self._strategies[place]
         try:
-            answer = self._hooks[place](node)
+            answer = hook(node)
         except (Exception, SystemExit):
-            with blaming(self._labels[place], "mmkp_core_branch raised"):
+            with blaming(label, "mmkp_core_branch raised"):
                 raise
         if answer is None:
             return None

@@ -58,7 +58,8 @@ def decimal_sum(numbers: Iterable[float]) -> Decimal:
 def exact_sum(values: Numbers) -> float:
     """The sum of the decimal forms of `values`: an int, or the nearest float."""
     if values.dtype == np.int64:
-        return sum(values.tolist())
+        may_overflow = len(values) and max(map(abs, extremes(values))) * len(values) >= 2**63
+        return sum(values.tolist()) if may_overflow else int(np.add.reduce(values))
     return float(decimal_sum(values.tolist()))
 
 

@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "poll.hpp"
+#include "ratio_steps.hpp"
 
 namespace mmkp {
 
@@ -170,6 +171,7 @@ private:
     std::vector<double> position_, gain_;
     double objective_ = 0;
     std::vector<std::pair<double, int>> ranked_;
+    std::vector<Step> steps_;
 
     // The side rows are numbered on from the scenarios.
     const int64_t *scenario(int s) const {
@@ -256,7 +258,8 @@ private:
             int variable = nonbasic_[j];
             bool indifferent = std::abs(gain_[j]) * scale_[variable] < 1e-9;
             bool up = indifferent ? position_[j] >= upper_[variable] : gain_[j] > 0;
-            position_[j] = up && upper_[variable] < kInfinity ? upper_[variable] : lower_[variable];
+            const double limits[] = {lower_[variable], upper_[variable]};
+            position_[j] = limits[up & (limits[1] < kInfinity)];
         }
         for (Row &row : rows_) row.value = dot(row.cells.data(), position_.data());
         objective_ = dot(gain_.data(), position_.data());
@@ -291,45 +294,26 @@ private:
     // The long-step ratio test: flip columns, cheapest first, until one can take up what is left.
     int entering_column(const Row &row, double sign, double shortfall) {
         // Half of the columns help, at random, so they are picked without a branch.
-        ranked_.resize(n_ + 2);
-        size_t count = 0;
+        static constexpr double kDirections[] = {1, -1};
+        if (steps_.empty()) steps_.resize(n_ + 2);
+        Step *const first = steps_.data(), *end = first;
         const double least = 1e-9 * scale_[row.variable];
         for (int j = 0; j <= n_; ++j) {
             const int variable = nonbasic_[j];
-            const double direction = 1 - 2 * int(position_[j] > lower_[variable]);
-            const double help = sign * direction * row.cells[j];
-            ranked_[count] = {help, j};
-            count += (help * scale_[variable] > least) & (lower_[variable] < upper_[variable]);
+            const double direction = kDirections[position_[j] > lower_[variable]];
+            const double help = sign * direction * row.cells[j], range = upper_[variable] - lower_[variable];
+            const double floor = variable < n_ ? 1e-11 : 1e-11 / scale_[variable];
+            const double cost = -direction * gain_[j];
+            *end = {(cost > floor ? cost : floor) / help, help * range, j};
+            end += (help * scale_[variable] > least) & (range > 0);
         }
-        ranked_.resize(count);
-        for (auto &[ratio, j] : ranked_) {
-            const int variable = nonbasic_[j];
-            const double direction = 1 - 2 * int(position_[j] > lower_[variable]);
-            ratio = std::max(-direction * gain_[j], variable < n_ ? 1e-11 : 1e-11 / scale_[variable]) / ratio;
-        }
-        auto reach = [&](size_t place) {
-            int j = ranked_[place].second;
-            return std::abs(row.cells[j]) * (upper_[nonbasic_[j]] - lower_[nonbasic_[j]]);
-        };
-        size_t low = 0, high = ranked_.size();
-        if (!high) return -1;
-        for (size_t guess = 4; high - low > 1; guess *= 8) {
-            size_t middle = low + std::min(guess = std::min(guess, high), (high - low) / 2);
-            // A heap picks a few of many at about one comparison each.
-            auto first = ranked_.begin() + low, split = ranked_.begin() + middle,
-                 last = ranked_.begin() + high;
-            if (12 * (middle - low) < high - low) std::partial_sort(first, split, last);
-            else std::nth_element(first, split, last);
-            double taken = 0;
-            for (size_t place = low; place < middle; ++place) taken += reach(place);
-            if (taken < shortfall) shortfall -= taken, low = middle;
-            else high = middle;
-        }
-        for (size_t place = 0; place < low; ++place) {
-            int j = ranked_[place].second;
+        if (end == first) return -1;
+        const Step *last = last_step(first, end, shortfall);
+        for (const Step *step = first; step < last; ++step) {
+            const int j = step->column;
             move(j, lower_[nonbasic_[j]] + upper_[nonbasic_[j]] - 2 * position_[j]);
         }
-        return ranked_[low].second;
+        return last->column;
     }
 
     bool pivot(Row &row) {
@@ -365,7 +349,7 @@ private:
         for (int j = 0; j < n_; ++j) {
             char whole = x[j] == 1;
             if (whole != rounded_[j]) (whole ? added : dropped).push_back(j), rounded_[j] = whole;
-            if (!whole && x[j] > 0) partial.push_back(j);
+            if (x[j] != whole) partial.push_back(j);
         }
         for (int s = 0; s < scenarios_; ++s) {
             const int64_t *profits = scenario(s);
@@ -477,7 +461,9 @@ private:
             }
         }
         for (int j = 0; j < n_; ++j) {
-            sum += fixed[j] == 1 || (fixed[j] < 0 && reduced[j] > 0) ? reduced[j] : 0.0;
+            // This is the positive part, exactly and without a branch.
+            const double gain = (reduced[j] + std::abs(reduced[j])) / 2;
+            sum += fixed[j] < 0 ? gain : fixed[j] * reduced[j];
             size += fixed[j] ? sizes[j] : 0.0;
         }
         // Half of the first term is for the products, half for duals that add up to 1 only nearly.

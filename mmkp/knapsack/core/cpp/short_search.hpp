@@ -126,8 +126,9 @@ private:
             weight += is_packed * lp_.weight(j), count += is_packed;
             if (fixed[j] >= 0) continue;
             // Only a flip against the sign of its reduced cost is known to lose.
-            const double cost = std::max((is_packed ? lp.reduced[j] : -lp.reduced[j]) / scale, 0.0);
-            const bool is_fractional = !is_packed && lp.x[j] > 0;
+            const double loss = (2 * int(is_packed) - 1) * lp.reduced[j] / scale;
+            const double cost = (loss + std::abs(loss)) / 2;
+            const bool is_fractional = lp.x[j] != is_packed;
             range.flips.push_back(
                 {is_fractional ? -1 : cost + kSecondKey * std::abs(whole_reduced_[j]), cost, j});
             zeros += cost < 1e-6 * double(step_);
