@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from mmkp.common.arrays import Bools
-from mmkp.common.vectors import greatest_whole_total
+from mmkp.common.vectors import whole_totals
 from mmkp.knapsack.inputs.canonical import counted_sum, exact
 from mmkp.knapsack.inputs.constraints import constraint_label, limits_of
 from mmkp.knapsack.instance import Instance
@@ -59,7 +59,7 @@ def topped_up(model: KnapsackModel, x: Bools, pieces: Pieces | None) -> Bools | 
     None if there is no such item. With `pieces`, the items are taken unit by unit.
     """
     weights, side = model.pricer.weights, model.side
-    room = model.pricer.capacity - greatest_whole_total(x[None], weights)
+    room = model.pricer.capacity - whole_totals(weights[None], x)[0]
     if pieces is None:
         units = ((weights <= room) > x).nonzero()[0]
     else:

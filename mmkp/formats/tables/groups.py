@@ -33,10 +33,12 @@ def groups_in(cells: Sequence[str], heading: str, zero_is_group: bool | None) ->
     }
     if "0" in members and (_is_zero_a_group(members, cells) if zero_is_group is None else zero_is_group):
         kept.add("0")
-    for key in sorted(kept & rules.PERHAPS_NO_GROUP) if not zero_is_group else ():
-        if zero_is_group is None and len(members[key]) > 1 and all(cells):
-            raise InputError(f"{quoted(names[key])} could be a group, or stand for none")
-        kept -= {key} if zero_is_group is False else set()
+    if zero_is_group is False:
+        kept -= rules.PERHAPS_NO_GROUP
+    elif zero_is_group is None and all(cells):
+        for key in sorted(kept & rules.PERHAPS_NO_GROUP):
+            if len(members[key]) > 1:
+                raise InputError(f"{quoted(names[key])} could be a group, or stand for none")
     if kept <= rules.YES and kept != {"x", "y"} and not any(map(str.isdecimal, kept)):
         return [(heading, sorted(item for key in kept for item in members[key]))] if kept else []
     return [(names[key], items) for key, items in members.items() if key in kept]

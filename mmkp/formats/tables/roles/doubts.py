@@ -77,13 +77,14 @@ def is_called_scenario(heading: str) -> bool:
 
 def check_decision_columns(columns: Columns, weights: Numbers, profits: Numbers) -> None:
     """Refuse any of the `columns` that marks choices, with those that apply it to `weights` or `profits`."""
-    for s in decision_like(profits):
+    suspects = decision_like(profits)
+    headings = [columns.headings[column] for column in columns.scenarios]
+    if suspects and np.abs(profits).max() < _CLEARLY_AN_AMOUNT and _is_a_series(headings):
+        return
+    for s in suspects:
         column = columns.scenarios[s]
         heading = columns.headings[column]
         if is_called_scenario(heading) or words.key(heading) in words.OUTLOOK or heading.isdecimal():
-            continue
-        others = [columns.headings[other] for other in columns.scenarios if other != column]
-        if np.abs(profits).max() < _CLEARLY_AN_AMOUNT and _is_of_a_series(heading, others):
             continue
         applied = [columns.scenarios[t] for t in _applied(profits[s], weights, profits) if t != s]
         doubt = "holds only numbers from 0 to 1, like a column of choices and unlike the other scenarios"
@@ -97,9 +98,9 @@ def check_decision_columns(columns: Columns, weights: Numbers, profits: Numbers)
         )
 
 
-def _is_of_a_series(heading: str, others: list[str]) -> bool:
+def _is_a_series(headings: list[str]) -> bool:
     """Whether the headings run like "dry year, wet year", like "a, b, c" or like "north, south"."""
-    said = [words.key(own).split() or [""] for own in (heading, *others)]
+    said = [words.key(own).split() or [""] for own in headings]
     if len(said) < 3:
         return False
     letters = sorted(ord(own[0]) for own in said if len(own) == len(own[0]) == 1)
